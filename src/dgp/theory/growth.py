@@ -1,0 +1,79 @@
+"""Growth of matter perturbations well inside the horizon."""
+
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from dgp.settings import Gravity
+from dgp.theory.cosmology import Array, Cosmology, Values
+
+Model = Literal["lcdm"] | Gravity
+LINEAR_MODELS: tuple[Model, ...] = "lcdm", "gr", "linear_dgp"
+
+_EARLY = 1e-7  # a scale factor at which every model is Einstein–de Sitter
+
+
+def linear_strength(cosmology: Cosmology, model: Model, a: Values) -> Values:
+    """μ = G_eff/G for linear perturbations."""
+    return 1.0 if model in ("lcdm", "gr") else 1 + 1 / (3 * cosmology.beta(a))
+
+
+class Growth:
+    """The growing modes of first and second order, with D → a at early times.
+
+    With ′ = d/d ln a:
+
+        D″  + (2 + E′/E) D′  = (3/2) Ω_m(a) μ D
+        D₂″ + (2 + E′/E) D₂′ = (3/2) Ω_m(a) μ (D₂ − D²)
+
+    `start` = (a, f) gives instead the solution with D = 1 and D′ = f at that a.
+    """
+
+    def __init__(
+        self, cosmology: Cosmology, model: Model, start: tuple[float, float] | None = None
+    ) -> None:
+        lcdm = model == "lcdm"
+
+        def slope(log_a: float, state: Array) -> list[float]:
+            a = np.exp(log_a)
+            d, d_rate, d2, d2_rate = state
+            drag = 2 + cosmology.expansion_slope(a, lcdm=lcdm)
+            pull = 1.5 * cosmology.matter_fraction(a, lcdm=lcdm)
+            pull *= linear_strength(cosmology, model, a)
+            return [d_rate, pull * d - drag * d_rate, d2_rate, pull * (d2 - d**2) - drag * d2_rate]
+
+        a, f = start or (_EARLY, 1.0)
+        d = 1.0 if start else a
+        self._solution = solve_ivp(
+            slope,
+            (np.log(a), 0.0),
+            [d, f * d, -3 / 7 * d**2, -6 / 7 * f * d**2],
+            method="DOP853",
+            rtol=1e-10,
+            atol=0,
+            dense_output=True,
+        ).sol
+
+    def factor(self, a: Values) -> Values:
+        """D(a)."""
+        return self._solution(np.log(a))[0]
+
+    def rate(self, a: Values) -> Values:
+        """f = d ln D/d ln a."""
+        return self._solution(np.log(a))[1] / self.factor(a)
+
+    def second_order(self, a: float) -> tuple[float, float]:
+        """D₂/D², near −3/7, and d ln D₂/d ln a."""
+        d, _, d2, d2_rate = self._solution(np.log(a))
+        return d2 / d**2, d2_rate / d2
+
+
+growth = lru_cache(maxsize=32)(Growth)
+
+
+def growth_since(cosmology: Cosmology, model: Model, a_start: float, a: Values) -> Values:
+    """δ(a)/δ(a_start) for the initial conditions that all gravity types share: those of DGP."""
+    rate = float(growth(cosmology, "linear_dgp").rate(a_start))
+    return growth(cosmology, model, (a_start, rate)).factor(a)

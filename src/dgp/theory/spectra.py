@@ -1,0 +1,108 @@
+"""Linear matter power spectra of ΛCDM at z = 0. k in h/Mpc, P in (Mpc/h)³."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dgp.errors import DGPError
+from dgp.theory.cosmology import HUBBLE_LENGTH, PIVOT, Array, Cosmology, Values
+from dgp.theory.growth import growth
+
+K_MIN, K_MAX = 1e-5, 1e4  # of the spectra that we compute
+_CAMB_K_MAX = 100.0
+_CMB_TEMPERATURE = 2.7255
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """A table of P(k) at rising k. It is interpolated, never extrapolated."""
+
+    k: Array
+    power: Array
+
+    def __call__(self, k: Values) -> Values:
+        from scipy.interpolate import CubicSpline
+
+        self.require(np.min(k, initial=np.inf), np.max(k, initial=0))
+        return np.exp(CubicSpline(np.log(self.k), np.log(self.power))(np.log(k)))
+
+    def require(self, k_min: float, k_max: float, user: str = "the calculation") -> None:
+        """Refuse a range of k that the table does not cover."""
+        if k_min < self.k[0] * (1 - 1e-9) or k_max > self.k[-1] * (1 + 1e-9):
+            raise DGPError(
+                f"the linear spectrum covers k = {self.k[0]:.3g} to {self.k[-1]:.3g} h/Mpc, "
+                f"but {user} needs k = {k_min:.3g} to {k_max:.3g} h/Mpc"
+            )
+
+    def scaled(self, factor: Values) -> "Spectrum":
+        """The spectrum times `factor`."""
+        return Spectrum(self.k, self.power * factor)
+
+    def per_log_k(self) -> tuple[Array, Array]:
+        """A fine grid of k, and the variance Δ² d ln k of each point: sums are integrals."""
+        log_k, step = np.linspace(np.log(self.k[0]), np.log(self.k[-1]), 4000, retstep=True)
+        k = np.exp(log_k)
+        return k, k**3 * self(k) / (2 * np.pi**2) * step
+
+    def sigma(self, radius: Values) -> Values:
+        """The rms of δ in spheres of this radius, in Mpc/h."""
+        from scipy.special import spherical_jn
+
+        k, variance = self.per_log_k()
+        x = np.multiply.outer(radius, k)
+        return np.sqrt((3 * spherical_jn(1, x) / x) ** 2 @ variance)
+
+    def sigma8(self) -> float:
+        """σ8, if the table reaches far enough to hold it."""
+        self.require(0.02, 1.0, "σ8")
+        return float(self.sigma(8.0))
+
+
+def from_transfer(cosmology: Cosmology, k: Array, transfer: Array) -> Spectrum:
+    """P = 2π² A_s (k/k_pivot)^(n_s−1) k T² h³, for T = δ/k² with k in 1/Mpc, as CAMB has it."""
+    k_mpc = k * cosmology.h
+    primordial = cosmology.A_s * (k_mpc / PIVOT) ** (cosmology.n_s - 1)
+    return Spectrum(k, 2 * np.pi**2 * primordial * k_mpc * transfer**2 * cosmology.h**3)
+
+
+def eisenstein_hu(cosmology: Cosmology) -> Spectrum:
+    """The Eisenstein & Hu (1998) fit with baryon wiggles, normalised by A_s."""
+    from colossus.cosmology.power_spectrum import modelEisenstein98
+
+    k = np.geomspace(K_MIN, K_MAX, 1801)
+    shape = modelEisenstein98(
+        k, cosmology.h, cosmology.omega_m, cosmology.omega_b, _CMB_TEMPERATURE
+    )
+    # In matter domination δ = (2/5) (k/H0)² D ζ/Ω_m.
+    amplitude = 0.4 * (HUBBLE_LENGTH / cosmology.h) ** 2 / cosmology.omega_m
+    return from_transfer(cosmology, k, amplitude * growth(cosmology, "lcdm").factor(1.0) * shape)
+
+
+def camb_spectrum(cosmology: Cosmology) -> Spectrum:
+    """CAMB's total matter with massless neutrinos; past 100 h/Mpc, the Eisenstein–Hu shape."""
+    import camb
+
+    h = cosmology.h
+    try:
+        parameters = camb.set_params(
+            H0=100 * h,
+            ombh2=cosmology.omega_b * h**2,
+            omch2=(cosmology.omega_m - cosmology.omega_b) * h**2,
+            mnu=0,
+            num_massive_neutrinos=0,
+            tau=cosmology.tau or None,
+            TCMB=_CMB_TEMPERATURE,
+            As=cosmology.A_s,
+            ns=cosmology.n_s,
+            pivot_scalar=PIVOT,
+            WantCls=False,
+        )
+        parameters.set_matter_power(redshifts=[0.0], kmax=1.1 * _CAMB_K_MAX * h, silent=True)
+        computed = camb.get_results(parameters).get_matter_power_interpolator(nonlinear=False)
+    except (camb.CAMBError, ValueError) as error:
+        raise DGPError(f"CAMB cannot compute this cosmology: {error}") from error
+
+    fit = eisenstein_hu(cosmology)
+    inside = (fit.k >= computed.kmin) & (fit.k <= _CAMB_K_MAX)
+    ratio = computed.P(0.0, fit.k[inside]) / fit.power[inside]
+    return fit.scaled(np.interp(fit.k, fit.k[inside], ratio))
