@@ -1,0 +1,84 @@
+"""The field equation on the mesh, in the pieces that both solvers use.
+
+With ψ = φ r_c²/(3βa²), u = ∇²ψ and S² = ψ_ij ψ_ij − u²/3, both branches obey
+
+    u + (2/3) u² − S² = g δ + c
+
+The discrete left side does not sum to zero over a periodic grid, so there is a solution only for
+one value of the small constant c, which the solvers find along with ψ.
+"""
+
+import numpy as np
+
+from dgp.mesh.grid import Grid, copy_row
+from dgp.mesh.kernels import helper
+
+# What a pass over the grid adds up, plane by plane.
+SUMS = RESIDUAL, RESIDUAL_SQUARED, SOURCE_SQUARED, FIELD, FIELD_SQUARED = range(5)
+
+
+@helper
+def empty_window(grid: Grid) -> tuple[Grid, Grid, Grid]:
+    """Room for three planes, each with a border one node wide."""
+    window = np.empty((3, len(grid) + 2, grid.shape[2]), grid.dtype)
+    return window[0], window[1], window[2]
+
+
+@helper
+def load_plane(plane: Grid, bordered: Grid) -> None:
+    """Copy a plane with its periodic border, so that loops over it need not wrap an index."""
+    n = len(bordered) - 2
+    for j in range(n + 2):
+        row = plane[(j - 1) % n]
+        copy_row(row, bordered[j, 1:], n)
+        bordered[j, 0], bordered[j, n + 1] = row[n - 1], row[0]
+
+
+@helper
+def invariants(below: Grid, here: Grid, above: Grid, j: int, k: int) -> tuple[float, float]:
+    """u and S² at node (j, k) of three bordered planes, by the paper's centred differences."""
+    real = here.dtype.type
+    centre = here[j + 1, k + 1]
+    xx = (above[j + 1, k + 1] - centre) + (below[j + 1, k + 1] - centre)
+    yy = (here[j + 2, k + 1] - centre) + (here[j, k + 1] - centre)
+    zz = (here[j + 1, k + 2] - centre) + (here[j + 1, k] - centre)
+    # Four times the mixed derivatives.
+    xy = (above[j + 2, k + 1] - above[j, k + 1]) - (below[j + 2, k + 1] - below[j, k + 1])
+    xz = (above[j + 1, k + 2] - above[j + 1, k]) - (below[j + 1, k + 2] - below[j + 1, k])
+    yz = (here[j + 2, k + 2] - here[j + 2, k]) - (here[j, k + 2] - here[j, k])
+    diagonal = (xx - yy) * (xx - yy) + (yy - zz) * (yy - zz) + (zz - xx) * (zz - xx)
+    return xx + yy + zz, real(1 / 3) * diagonal + real(1 / 8) * (xy * xy + xz * xz + yz * yz)
+
+
+@helper
+def quadratic(u: float, real: type) -> float:
+    """u + (2/3) u²."""
+    return u + real(2 / 3) * u * u
+
+
+@helper
+def root(q: float, real: type) -> float:
+    """The u with u + (2/3) u² = q that vanishes with q: (3/4) [√(1 + 8q/3) − 1].
+
+    Written so that a small q loses no digits. Below q = −3/8, which no solution reaches but a poor
+    guess may, it stays at its least value.
+    """
+    q = max(q, real(-3 / 8))
+    return (q + q) / (real(1) + np.sqrt(abs(real(1) + real(8 / 3) * q)))
+
+
+@helper
+def add_row_sums(residual: Grid, source: Grid, field: Grid, sums: Grid) -> None:
+    """Add one row to a plane's SUMS."""
+    r1 = r2 = s2 = f1 = f2 = residual.dtype.type(0)
+    for k in range(len(residual)):
+        r1 += residual[k]
+        r2 += residual[k] * residual[k]
+        s2 += source[k] * source[k]
+        f1 += field[k]
+        f2 += field[k] * field[k]
+    sums[RESIDUAL] += r1
+    sums[RESIDUAL_SQUARED] += r2
+    sums[SOURCE_SQUARED] += s2
+    sums[FIELD] += f1
+    sums[FIELD_SQUARED] += f2

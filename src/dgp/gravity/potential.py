@@ -1,0 +1,65 @@
+"""From a density to the potential that moves the particles, for each gravity type."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dgp.gravity.multigrid import MultigridSolver
+from dgp.gravity.solver import Convergence, FieldSolver
+from dgp.gravity.spectral import SpectralSolver
+from dgp.mesh.grid import Grid, combine
+from dgp.mesh.poisson import solve_poisson
+from dgp.mesh.smoothing import smoothed
+from dgp.settings import Gravity, SimulationSettings
+from dgp.theory.cosmology import HUBBLE_LENGTH, Cosmology
+from dgp.theory.growth import growth, linear_strength
+
+# On a particle lattice, deposit, Laplacian, gradient and interpolation together weaken the force
+# by Π cos²(k_i/2) = 1 − k²/4 + …, and (1 − α∇²) with α = 1/4 cancels that term.
+SHARPENING = {"paper": 0.0, "compensated": 0.25}
+DTYPES = {"single": np.float32, "double": np.float64}
+
+
+def make_solver(settings: SimulationSettings) -> FieldSolver:
+    """The field solver that the settings name."""
+    solver = SpectralSolver if settings.solver == "spectral" else MultigridSolver
+    return solver(settings.tolerance, settings.max_iterations)
+
+
+def field_unit(cosmology: Cosmology, a: float, cell: float) -> float:
+    """φ/ψ = 3βa² (cell/r_c)², for ψ in cell units and the cell in Mpc/h."""
+    return float(3 * cosmology.beta(a) * (a * cell / (cosmology.crossover * HUBBLE_LENGTH)) ** 2)
+
+
+class Potential:
+    """Ψ = Ψ_N + φ/2 for one gravity type, step after step."""
+
+    def __init__(
+        self, cosmology: Cosmology, gravity: Gravity, settings: SimulationSettings
+    ) -> None:
+        self._cosmology, self._gravity, self._settings = cosmology, gravity, settings
+        self.solver = make_solver(settings)
+
+    def from_density(
+        self, density: Grid, a: float, watch_field: Callable[[Grid], None] | None = None
+    ) -> tuple[Grid, Convergence | None]:
+        """Replace δ by Ψ/μ, in units of (3/2) Ω_m (H0 · cell)²/a. μ is linear theory's G_eff/G.
+
+        The sources of Ψ_N and φ are added, so that one Poisson solve serves both. `watch_field`
+        is handed ψ, which costs one more.
+        """
+        cosmology, settings = self._cosmology, self._settings
+        strength = linear_strength(cosmology, self._gravity, a)
+        convergence = None
+        if self._gravity == "full_dgp":
+            g = cosmology.coupling(a)
+            amplitude = float(g * growth(cosmology, "linear_dgp").factor(a))
+            source = smoothed(density, settings.smoothing_cells, g)
+            laplacian, convergence = self.solver.solve(source, a, amplitude)
+            combine(density, 1 / strength, density, (1 - 1 / strength) / g, laplacian)
+            if watch_field:
+                watch_field(solve_poisson(laplacian))
+        elif self._gravity == "linear_dgp" and settings.smooth_linear:
+            source = smoothed(density, settings.smoothing_cells)
+            combine(density, 1 / strength, density, 1 - 1 / strength, source)
+        return solve_poisson(density, sharpening=SHARPENING[settings.force]), convergence

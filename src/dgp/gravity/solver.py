@@ -1,0 +1,113 @@
+"""What the two field solvers share: the stopping rule, and a first guess from earlier steps."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from dgp.errors import DGPError
+from dgp.gravity.equation import SUMS
+from dgp.mesh.grid import Grid, combine, copy_of, empty_like, fill
+from dgp.theory.cosmology import Array
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """How well ψ solves the equation. The last three are rms values, in cell units."""
+
+    iterations: int
+    constant: float  # c, the equation's defect
+    residual: float
+    source: float
+    field: float
+
+    @property
+    def relative(self) -> float:
+        """The residual over the source."""
+        return self.residual / self.source if self.source else self.residual
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What a solver keeps of one solve, to guess the next."""
+
+    time: float
+    amplitude: float
+    constant: float
+    grid: Grid
+
+
+class FieldSolver(ABC):
+    """Solves the field equation for a sequence of slowly changing sources."""
+
+    order: ClassVar[int]  # the remembered grid grows as this power of a weak source
+
+    def __init__(self, tolerance: float, max_iterations: int) -> None:
+        self.tolerance, self.max_iterations = tolerance, max_iterations
+        self.memories: list[Memory] = []
+
+    def solve(
+        self, source: Grid, time: float = 1.0, amplitude: float = 1.0
+    ) -> tuple[Grid, Convergence]:
+        """Return ∇²ψ for the source g δ, whose grid is used up.
+
+        `amplitude` is how large linear theory expects the source to be, in any unit.
+        """
+        work, constant = self._guess(source, time, amplitude)
+        self._prepare(work, source, constant)
+        for iteration in range(1, self.max_iterations + 1):
+            sums = np.zeros((len(source), len(SUMS)))
+            self._iterate(work, source, constant, sums)
+            mean, squared, source_squared, field, field_squared = sums.sum(0) / len(source) ** 3
+            state = Convergence(
+                iteration,
+                constant + mean,
+                residual=float(np.sqrt(abs(squared - mean**2))),
+                source=float(np.sqrt(source_squared)),
+                field=float(np.sqrt(abs(field_squared - field**2))),
+            )
+            if not np.isfinite(state.relative):
+                raise DGPError(
+                    f"the field solver met a NaN or an infinity in iteration {iteration}"
+                )
+            if state.relative <= self.tolerance:
+                laplacian, kept = self._finish(work, source, constant)
+                self.memories.append(Memory(time, amplitude, state.constant, kept))
+                return laplacian, state
+            constant = state.constant
+        remedy = ", or use precision: double" if source.dtype == np.float32 else ""
+        raise DGPError(
+            f"the field solver did not converge: the relative residual is {state.relative:.2e} "
+            f"after {iteration} iterations, and the tolerance {self.tolerance:g}. "
+            f"Raise max_iterations or tolerance{remedy}"
+        )
+
+    def _guess(self, source: Grid, time: float, amplitude: float) -> tuple[Grid, float]:
+        """Extrapolate the last two solves linearly in time, with linear growth taken out."""
+        if not self.memories:
+            return fill(empty_like(source), 0.0), 0.0
+        last = self.memories[-1]
+        growth = amplitude / last.amplitude
+        if len(self.memories) == 1:
+            return copy_of(last.grid, growth**self.order), last.constant * growth**2
+        first = self.memories.pop(0)
+        first_growth = amplitude / first.amplitude
+        ahead = (time - last.time) / (last.time - first.time)
+        weights = (1 + ahead) * growth**self.order, -ahead * first_growth**self.order
+        constant = (
+            1 + ahead
+        ) * last.constant * growth**2 - ahead * first.constant * first_growth**2
+        return combine(first.grid, weights[0], last.grid, weights[1], first.grid), constant
+
+    @abstractmethod
+    def _prepare(self, work: Grid, source: Grid, constant: float) -> None:
+        """Turn the guess of the remembered grid into the grid that is iterated."""
+
+    @abstractmethod
+    def _iterate(self, work: Grid, source: Grid, constant: float, sums: Array) -> None:
+        """Improve `work`, and add up each plane's SUMS."""
+
+    @abstractmethod
+    def _finish(self, work: Grid, source: Grid, constant: float) -> tuple[Grid, Grid]:
+        """∇²ψ and the grid to remember, in the room of `work` and `source`."""

@@ -1,0 +1,171 @@
+"""Cloud-in-cell both ways: particles to density, and a potential's gradient back to them."""
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from dgp.mesh.columns import BOX_UNITS, Columns, Indices, Positions
+from dgp.mesh.grid import Grid, empty_grid, fill, plane_grain
+from dgp.mesh.kernels import Kernel, helper
+from dgp.mesh.simd import load, minus, mix, prefetch
+from dgp.theory.cosmology import Array
+
+Vectors = NDArray[np.float32]  # shape (3, N)
+
+_BLOCK = 960  # particles whose cells and weights are found at once, in a loop that vectorises
+_AHEAD = np.uint64(24)  # nodes along z: where the particles of the next tile will be
+_ONE, _TWO, _THREE = np.uint64(1), np.uint64(2), np.uint64(3)  # unsigned indices need no sign test
+
+
+@helper
+def _locate(
+    positions: Positions, first: int, size: int, n: int, cells: Positions, offsets: Grid
+) -> None:
+    """The node below each of `size` particles, and their offsets from it, from 0 to 1."""
+    unit = offsets.dtype.type(2.0**-31)
+    for axis in range(3):
+        fractions = positions[axis, first : first + size]
+        for p in range(size):
+            scaled = np.uint64(fractions[p]) * np.uint64(np.uint32(n))
+            cells[axis, p] = scaled >> np.uint64(32)
+            offsets[axis, p] = offsets.dtype.type(np.int32(np.uint32(scaled) >> _ONE)) * unit
+
+
+@helper
+def _wrapped_strides(n: int, stride: int) -> NDArray[np.uint64]:
+    """Entry i is the flat offset of index i − 1, wrapped around the box."""
+    return ((np.arange(n + 3) - 1) % n * stride).astype(np.uint64)
+
+
+@Kernel
+def _deposit(
+    start: int, stop: int, positions: Positions, ranges: Indices, mass: float, grid: Grid
+) -> None:
+    """Add mass · Π (1 − |x − node|) to eight nodes. Node n in z is the padding, folded in later."""
+    n, flat = len(grid), grid.reshape(-1)
+    planes, rows = _wrapped_strides(n, grid[0].size), _wrapped_strides(n, grid.shape[2])
+    cells, offsets = np.empty((3, _BLOCK), np.uint32), np.empty((3, _BLOCK), grid.dtype)
+    for column in range(start, stop):
+        for first in range(ranges[column, 0], ranges[column, 1], _BLOCK):
+            size = min(_BLOCK, ranges[column, 1] - first)
+            _locate(positions, first, size, n, cells, offsets)
+            for p in range(size):
+                i, j, k = cells[0, p], cells[1, p], cells[2, p]
+                x, y, z = offsets[0, p], offsets[1, p], offsets[2, p]
+                prefetch(flat, planes[i + _ONE] + rows[j + _ONE] + k + _AHEAD)
+                for plane, part in (
+                    (planes[i + _ONE], mass - mass * x),
+                    (planes[i + _TWO], mass * x),
+                ):
+                    for row, share in (rows[j + _ONE], part - part * y), (rows[j + _TWO], part * y):
+                        node = plane + row + k
+                        flat[node] += share - share * z
+                        flat[node + _ONE] += share * z
+
+
+@Kernel
+def _fold_padding(start: int, stop: int, grid: Grid) -> None:
+    n = len(grid)
+    for i in range(start, stop):
+        for j in range(n):
+            grid[i, j, 0] += grid[i, j, n]
+
+
+def density_contrast(positions: Positions, columns: Columns, dtype: DTypeLike = np.float32) -> Grid:
+    """δ = ρ/ρ̄ − 1 of equal-mass particles.
+
+    The columns are taken in four turns, like the squares of a 2 × 2 pattern. Those of one turn
+    share no node, so the threads need no locks and no copies of the grid.
+    """
+    n, side = columns.n_grid, columns.per_side
+    grid = fill(empty_grid(n, dtype), -1.0)
+    mass = grid.dtype.type(n**3 / positions.shape[1])
+    ranges = np.stack([columns.starts[:-1], columns.starts[1:]], axis=1).reshape(side, side, 2)
+    for x, y in np.ndindex(2, 2):
+        turn = ranges[x::2, y::2].reshape(-1, 2).copy()
+        _deposit.over(len(turn), positions, turn, mass, grid)
+    _fold_padding.over(n, grid, grain=plane_grain(grid))
+    return grid
+
+
+@Kernel
+def _extend_rows(start: int, stop: int, grid: Grid) -> None:
+    n = len(grid)
+    for i in range(start, stop):
+        for j in range(n):
+            for k in range(3):
+                grid[i, j, n + k] = grid[i, j, k]
+
+
+@Kernel
+def _kick_and_drift(
+    start: int,
+    stop: int,
+    potential: Grid,
+    positions: Positions,
+    momenta: Vectors,
+    kick: float,
+    drift: float,
+    largest: Array,
+) -> None:
+    """p −= kick · (Ψ[+1] − Ψ[−1]), interpolated to the particle; then x += drift · p."""
+    n, flat = len(potential), potential.reshape(-1)
+    planes = _wrapped_strides(n, potential[0].size)
+    rows, lines = _wrapped_strides(n, potential.shape[2]), _wrapped_strides(n, 1)
+    cells, offsets = np.empty((3, _BLOCK), np.uint32), np.empty((3, _BLOCK), potential.dtype)
+    slopes = np.empty_like(offsets)
+    for block in range(start, stop):
+        first = block * _BLOCK
+        size = min(_BLOCK, positions.shape[1] - first)
+        _locate(positions, first, size, n, cells, offsets)
+        for p in range(size):
+            i, j, k = cells[0, p], cells[1, p], lines[cells[2, p]]
+            x, y, z = offsets[0, p], offsets[1, p], offsets[2, p]
+            # The four planes and the four rows around the particle, which lies between 1 and 2.
+            x0, x1, x2, x3 = planes[i], planes[i + _ONE], planes[i + _TWO], planes[i + _THREE]
+            y0, y1, y2, y3 = (
+                rows[j] + k,
+                rows[j + _ONE] + k,
+                rows[j + _TWO] + k,
+                rows[j + _THREE] + k,
+            )
+            prefetch(flat, x2 + y2 + _AHEAD)
+            v11, v12 = load(flat, x1 + y1), load(flat, x1 + y2)
+            v21, v22 = load(flat, x2 + y1), load(flat, x2 + y2)
+            at_x0 = mix(load(flat, x0 + y1), load(flat, x0 + y2), y)
+            at_x1, at_x2 = mix(v11, v12, y), mix(v21, v22, y)
+            at_x3 = mix(load(flat, x3 + y1), load(flat, x3 + y2), y)
+            at_y0 = mix(load(flat, x1 + y0), load(flat, x2 + y0), x)
+            at_y1, at_y2 = mix(v11, v21, x), mix(v12, v22, x)
+            at_y3 = mix(load(flat, x1 + y3), load(flat, x2 + y3), x)
+            # What is left to interpolate is z, along each quad.
+            dx = mix(minus(at_x2, at_x0), minus(at_x3, at_x1), x)
+            dy = mix(minus(at_y2, at_y0), minus(at_y3, at_y1), y)
+            line = mix(at_x1, at_x2, x)
+            slope = mix((dx[1], dy[1], line[2], line[0]), (dx[2], dy[2], line[3], line[1]), z)
+            slopes[0, p], slopes[1, p], slopes[2, p] = slope[0], slope[1], slope[2] - slope[3]
+        # One axis at a time: at 512³ the three rows are 2²⁹ bytes apart and evict one another.
+        for axis in range(3):
+            x_block, p_block = positions[axis, first:], momenta[axis, first:]
+            top = np.uint32(0)
+            for p in range(size):
+                p_block[p] -= kick * slopes[axis, p]
+                x_block[p] += np.int64(np.rint(drift * p_block[p]))
+                # Compared as bits, a NaN beats every number.
+                top = max(top, np.float32(abs(p_block[p])).view(np.uint32))
+            largest[block, axis] = np.uint32(top).view(np.float32)
+
+
+def kick_and_drift(
+    potential: Grid, positions: Positions, momenta: Vectors, kick: float, drift: float
+) -> Array:
+    """p −= kick · ∇Ψ, then x += drift · p, in one pass and with no force grids.
+
+    ∇ is the 2-point gradient, in cells, and drift · p is in cells too. Returns the largest |p|
+    along each axis, which is NaN if any momentum is.
+    """
+    n, blocks = len(potential), -(-positions.shape[1] // _BLOCK)
+    _extend_rows.over(n, potential, grain=plane_grain(potential))
+    largest = np.empty((blocks, 3))
+    factors = potential.dtype.type(kick / 2), np.float32(drift * BOX_UNITS / n)
+    _kick_and_drift.over(blocks, potential, positions, momenta, *factors, largest, grain=16)
+    return largest.max(axis=0)

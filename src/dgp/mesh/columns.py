@@ -1,0 +1,123 @@
+"""Particle positions, and their order in memory: sorted into columns along z.
+
+A position is a 32-bit fraction of the box. It wraps by itself, and is as precise at the far wall
+as at the origin. Positions have shape (3, N).
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dgp.mesh.grid import copy_row
+from dgp.mesh.kernels import Kernel, helper
+from dgp.mesh.threads import thread_count
+
+Positions = NDArray[np.uint32]
+Indices = NDArray[np.int64]
+
+BOX_UNITS = 2.0**32
+_WIDTH = 16  # cells across a column, at least
+_GRAIN, _BLOCK = 2**16, 2**11  # particles for a thread, and for one vectorised loop
+
+
+def to_fractions(coordinates: NDArray[Any], box: float) -> Positions:
+    """Coordinates in a periodic box of this side, as 32-bit fractions."""
+    units = np.multiply(coordinates, BOX_UNITS / box, dtype=np.float64)
+    return np.rint(units, out=units).astype(np.int64).astype(np.uint32)
+
+
+@dataclass
+class Columns:
+    """Where each column's particles start, and how many cells they may have left it by."""
+
+    n_grid: int
+    starts: Indices
+    stray: float = 0.0
+
+    @property
+    def per_side(self) -> int:
+        """Columns along x, and along y."""
+        return _per_side(self.n_grid)
+
+    @property
+    def separate(self) -> bool:
+        """Whether particles two columns apart still touch no common node."""
+        return 2 * self.stray + 2 <= self.n_grid / self.per_side
+
+
+def _per_side(n_grid: int) -> int:
+    return 2 * max(1, n_grid // (2 * _WIDTH))  # even, so that a checkerboard closes on itself
+
+
+@helper
+def find_tiles(positions: Positions, first: int, stop: int, per_side: int, out: Positions) -> None:
+    """Which of per_side³ equal cubes, counted along z first, holds each particle of a range."""
+    out[: stop - first] = 0
+    for axis in range(3):
+        fractions = positions[axis, first:stop]
+        for p in range(stop - first):
+            cell = np.uint64(fractions[p]) * np.uint64(np.uint32(per_side)) >> np.uint64(32)
+            out[p] = out[p] * np.uint32(per_side) + np.uint32(cell)
+
+
+@Kernel
+def _tally(
+    start: int,
+    stop: int,
+    positions: Positions,
+    cuts: Indices,
+    per_side: int,
+    slots: Indices,
+    order: NDArray[Any],
+) -> None:
+    """Advance each chunk's slot for each particle's tile. A non-empty `order` gets the particle."""
+    tiles = np.empty(_BLOCK, np.uint32)
+    for chunk in range(start, stop):
+        for first in range(cuts[chunk], cuts[chunk + 1], _BLOCK):
+            size = min(_BLOCK, cuts[chunk + 1] - first)
+            find_tiles(positions, first, first + size, per_side, tiles)
+            for p in range(size):
+                if len(order):
+                    order[np.uint64(slots[chunk, tiles[p]])] = first + p
+                slots[chunk, tiles[p]] += 1
+
+
+@Kernel
+def _take(
+    start: int, stop: int, values: NDArray[Any], order: NDArray[Any], out: NDArray[Any]
+) -> None:
+    for p in range(np.uint64(start), np.uint64(stop)):
+        out[p] = values[order[p]]
+
+
+@Kernel
+def _copy(start: int, stop: int, source: NDArray[Any], target: NDArray[Any]) -> None:
+    copy_row(source[start:stop], target[start:stop], stop - start)
+
+
+def sort_into_columns(positions: Positions, n_grid: int, *carried: NDArray[Any]) -> Columns:
+    """Reorder the positions and the `carried` 1-D arrays in place, by a stable counting sort.
+
+    Each column is sorted into cubic tiles, so that consecutive particles find their nodes in cache.
+    """
+    count, per_side = positions.shape[1], _per_side(n_grid)
+    chunks = min(2 * thread_count(), count // _GRAIN + 1)
+    cuts = np.arange(chunks + 1) * count // chunks
+    counts = np.zeros((chunks, per_side**3), np.int64)
+    order = np.empty(count, np.uint32 if count <= 2**32 else np.uint64)
+    _tally.over(chunks, positions, cuts, per_side, counts, order[:0])
+
+    starts = np.concatenate([[0], counts.sum(axis=0).cumsum()])
+    free = starts[:-1] + counts.cumsum(axis=0) - counts
+    _tally.over(chunks, positions, cuts, per_side, free, order)
+
+    arrays = [*positions, *carried]
+    scratch = np.empty(count * max(values.itemsize for values in arrays), np.uint8)
+    for values in arrays:
+        bits = values.view(f"u{values.itemsize}")
+        spare = scratch[: bits.nbytes].view(bits.dtype)
+        _take.over(count, bits, order, spare, grain=_GRAIN)
+        _copy.over(count, spare, bits, grain=_GRAIN)
+    return Columns(n_grid, starts[::per_side].copy())

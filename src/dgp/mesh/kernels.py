@@ -1,0 +1,59 @@
+"""Compiled loops: how they are declared, cached and spread over threads."""
+
+import hashlib
+import types
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import binding
+
+from dgp.mesh.threads import in_parallel
+
+# Sums may be reordered so that they vectorise, but a NaN must stay a NaN.
+_OPTIONS: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def helper(function: Function) -> Function:
+    """Compile a small function for use inside kernels."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+class Kernel:
+    """Decorates `loop(start, stop, *arguments)`, which works on items start to stop − 1."""
+
+    def __init__(self, loop: Callable[..., None]) -> None:
+        self._loop = loop
+        self._compiled: dict[tuple[Any, ...], Callable[..., None]] = {}
+
+    def over(self, count: int, *arguments: Any, grain: int = 1) -> None:
+        """Run the loop on `count` items, on all threads; `grain` items or more at a time."""
+        signature = tuple(map(numba.typeof, arguments))
+        if signature not in self._compiled:
+            self._compiled[signature] = self._compile(signature)
+        loop = self._compiled[signature]
+        in_parallel(lambda start, stop: loop(start, stop, *arguments), count, grain=grain)
+
+    def _compile(self, signature: tuple[Any, ...]) -> Callable[..., None]:
+        # numba numbers the cache files of a function as they appear, so jobs that start together
+        # with other types or processors can swap them. It also misses edits to a helper in another
+        # file. Giving each variant a name of its own rules out both.
+        loop = self._loop
+        helpers = [
+            value.py_func for value in loop.__globals__.values() if hasattr(value, "py_func")
+        ]
+        processor = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+        variant = hashlib.sha256(repr((signature, processor)).encode())
+        for source in sorted({__file__, *(each.__code__.co_filename for each in helpers)}):
+            variant.update(Path(source).read_bytes())
+        named = types.FunctionType(loop.__code__, loop.__globals__)
+        named.__qualname__ = f"{loop.__name__}_{variant.hexdigest()[:12]}"
+
+        signatures = [(numba.int64, numba.int64, *signature)]
+        try:
+            return numba.njit(signatures, cache=True, **_OPTIONS)(named)
+        except (RuntimeError, OSError, EOFError):  # nowhere to keep a cache, or a cut-off one
+            return numba.njit(signatures, **_OPTIONS)(named)
