@@ -1,0 +1,80 @@
+"""The potentials of one snapshot, and slices through them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dgp.gravity.potential import DTYPES, make_solver
+from dgp.mesh.cic import density_contrast
+from dgp.mesh.grid import Grid, copy_of, nodes
+from dgp.mesh.poisson import solve_poisson
+from dgp.mesh.smoothing import smoothed
+from dgp.nbody.particles import Particles
+from dgp.settings import SimulationSettings
+from dgp.theory.cosmology import HUBBLE_LENGTH, Cosmology
+
+_MAX_PIXELS = 256
+
+
+def potential_unit(omega_m: float, a: float, cell: float) -> float:
+    """Ψ_N/c² over ∇⁻²δ, for a Laplacian in cells of this size in Mpc/h."""
+    return 1.5 * omega_m / a * (cell / HUBBLE_LENGTH) ** 2
+
+
+@dataclass(frozen=True)
+class Fields:
+    """δ, Ψ_N and (3β/2) φ, which equals Ψ_N where the field is linear. Potentials are over c²."""
+
+    box: float
+    beta: float
+    coupling: float
+    unit: float
+    density: Grid
+    newtonian: Grid
+    phi: Grid
+
+
+def solve_fields(
+    particles: Particles, cosmology: Cosmology, settings: SimulationSettings
+) -> Fields:
+    """The fields that a full-DGP run with these settings would have for these particles."""
+    n, a = settings.n_grid, particles.a
+    coupling = float(cosmology.coupling(a))
+    unit = potential_unit(cosmology.omega_m, a, particles.box / n)
+    columns = particles._sort(n)
+    density = density_contrast(particles._fractions, columns, DTYPES[settings.precision])
+    laplacian, _ = make_solver(settings).solve(
+        smoothed(density, settings.smoothing_cells, coupling)
+    )
+    phi = solve_poisson(copy_of(laplacian, unit / coupling))
+    newtonian = solve_poisson(copy_of(density, unit))
+    return Fields(particles.box, float(cosmology.beta(a)), coupling, unit, density, newtonian, phi)
+
+
+def slices(fields: Fields) -> pd.DataFrame:
+    """Each field's most extreme value through the eighth of the box with the densest node.
+
+    Grids finer than 256² are reduced in the same way across each pixel.
+    """
+    n = len(fields.density)
+    thickness, block = max(1, n // 8), -(-n // _MAX_PIXELS)
+    pixels = n // block
+    densest = int(nodes(fields.density).max(axis=(0, 1)).argmax())
+    layers = (np.arange(thickness) + densest - thickness // 2) % n
+    density, newtonian, phi = (
+        grid[: pixels * block, : pixels * block, layers]
+        for grid in (fields.density, fields.newtonian, fields.phi)
+    )
+    slabs = {
+        "density": density + 1,
+        "dynamical": newtonian + phi / (3 * fields.beta),
+        "phi": phi,
+        "phi_nonlinear": phi - newtonian,
+    }
+    x, y = (np.indices((pixels, pixels)).reshape(2, -1) * block + (block - 1) / 2) * fields.box / n
+    table = pd.DataFrame({"x": x, "y": y})
+    for name, slab in slabs.items():
+        lines = slab.reshape(pixels, block, pixels, -1).swapaxes(1, 2).reshape(pixels**2, -1)
+        table[name] = lines[np.arange(pixels**2), np.abs(lines).argmax(axis=1)]
+    return table.assign(density=table["density"] - 1)

@@ -1,0 +1,149 @@
+"""Spherical-overdensity halos at 200 times the mean density.
+
+From the highest peak of the mesh density downward: centre on the particles, find the sphere whose
+mean density is 200 times the universe's, and take its particles out of the search.
+Lengths are in cells of a mesh with about one particle each.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from dgp.analysis.neighbours import ChainingMesh, chaining_mesh, free_neighbours
+from dgp.analysis.power import natural_grid
+from dgp.errors import DGPError
+from dgp.mesh.cic import density_contrast
+from dgp.mesh.columns import Columns, Indices, Positions
+from dgp.mesh.grid import Grid, nodes
+from dgp.mesh.kernels import Kernel, helper
+from dgp.nbody.particles import Particles
+from dgp.settings import PAPER_HALO_PARTICLES
+from dgp.theory.cosmology import Array
+
+OVERDENSITY = 200
+_START_RADIUS = 1.5  # reaches the particles that raise a node's density
+_FEWEST_TO_CENTRE = 20
+
+
+@Kernel
+def _mark_peaks(start: int, stop: int, delta: Grid, threshold: float, marks: NDArray[Any]) -> None:
+    """Mark the nodes above `threshold` that none of their six neighbours exceeds."""
+    n = len(delta)
+    for i in range(start, stop):
+        for j in range(n):
+            for k in range(n):
+                marks[i, j, k] = delta[i, j, k] > threshold and delta[i, j, k] >= max(
+                    delta[i - 1, j, k],
+                    delta[(i + 1) % n, j, k],
+                    delta[i, j - 1, k],
+                    delta[i, (j + 1) % n, k],
+                    delta[i, j, (k - 1) % n],
+                    delta[i, j, (k + 1) % n],
+                )
+
+
+def _peaks(positions: Positions, columns: Columns, threshold: float) -> Array:
+    """The peaks' nodes, from the highest down."""
+    delta = density_contrast(positions, columns)
+    marks = np.empty(nodes(delta).shape, bool)
+    _mark_peaks.over(len(delta), delta, float(threshold), marks)
+    found = np.unravel_index(np.flatnonzero(marks), marks.shape)
+    return np.column_stack(found)[np.argsort(-delta[found], kind="stable")].astype(float)
+
+
+@helper
+def _shrink_onto_centre(offsets: Array, count: int, centre: Array) -> None:
+    """Move `centre` to the centre of mass of ever smaller spheres of these neighbours."""
+    shift, radius = np.zeros(3), _START_RADIUS
+    for attempt in range(30):
+        x = y = z = 0.0
+        inside = 0
+        for p in range(count):
+            dx, dy, dz = offsets[p, 0], offsets[p, 1], offsets[p, 2]
+            if (dx - shift[0]) ** 2 + (dy - shift[1]) ** 2 + (dz - shift[2]) ** 2 < radius**2:
+                x, y, z, inside = x + dx, y + dy, z + dz, inside + 1
+        # Fewer than a tenth of the neighbours would follow noise, or a clump within the halo.
+        if inside < (max(_FEWEST_TO_CENTRE, count // 10) if attempt else 1):
+            break
+        shift[0], shift[1], shift[2] = x / inside, y / inside, z / inside
+        radius *= 0.9
+    centre += shift
+
+
+@Kernel
+def _grow_spheres(
+    _start: int,
+    _stop: int,
+    mesh: ChainingMesh,
+    centres: Array,
+    per_cubed_radius: float,
+    owners: NDArray[np.int32],
+    counts: Indices,
+) -> None:
+    """Find each peak's halo, in order: the largest r with N(< r) ≥ per_cubed_radius · r³."""
+    offsets, members = np.empty((4096, 4)), np.empty(4096, np.int64)
+    for peak in range(len(centres)):
+        centre, radius = centres[peak], _START_RADIUS
+        count, taken, offsets, members = free_neighbours(
+            mesh, owners, centre, radius, offsets, members
+        )
+        if count <= taken:  # the peak is part of an earlier halo
+            continue
+        _shrink_onto_centre(offsets, count, centre)
+
+        while True:
+            count, _, offsets, members = free_neighbours(
+                mesh, owners, centre, radius, offsets, members
+            )
+            reach = np.cbrt(count / per_cubed_radius)
+            if reach < radius or radius >= mesh.n_grid / 2:
+                break
+            radius = min(1.3 * reach, mesh.n_grid / 2)
+        # From outside, r ← the radius that N(< r) would fill falls onto the outermost solution.
+        while True:
+            limit, kept = np.cbrt(count / per_cubed_radius) ** 2, 0
+            for p in range(count):
+                if offsets[p, 3] <= limit:
+                    offsets[kept, 3], members[kept] = offsets[p, 3], members[p]
+                    kept += 1
+            if kept == count:
+                break
+            count = kept
+        counts[peak] = count
+        for p in range(count):
+            owners[members[p]] = peak
+
+
+def find_halos(
+    particles: Particles, particle_mass: float, min_particles: int = PAPER_HALO_PARTICLES
+) -> pd.DataFrame:
+    """Halos of `min_particles` or more, by falling mass. No particle is in two of them.
+
+    The columns are `x`, `y`, `z` and `r200` in comoving Mpc/h, `m200` in the unit of
+    `particle_mass`, and `n_particles`.
+    """
+    if min_particles < 1:
+        raise DGPError(f"a halo needs at least 1 particle, got {min_particles}")
+    n = natural_grid(particles)
+    per_cell = len(particles) / n**3
+    # A halo's highest node gets an eighth of its particles or a good part of its overdensity.
+    threshold = min(min_particles / (16 * per_cell), OVERDENSITY / 4)
+    columns = particles._sort(n)
+    centres = _peaks(particles._fractions, columns, threshold)
+
+    mesh = chaining_mesh(particles._fractions, columns)
+    per_cubed_radius = OVERDENSITY * per_cell * 4 * np.pi / 3
+    counts = np.zeros(len(centres), np.int64)
+    owners = np.full(len(particles), -1, np.int32)
+    _grow_spheres.over(1, mesh, centres, per_cubed_radius, owners, counts)
+
+    order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts >= min_particles)]
+    cell = particles.box / n
+    halos = pd.DataFrame(centres[order] % n * cell, columns=["x", "y", "z"])
+    return halos.assign(
+        m200=counts[order] * particle_mass,
+        r200=np.cbrt(counts[order] / per_cubed_radius) * cell,
+        n_particles=counts[order],
+    )

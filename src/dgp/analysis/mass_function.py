@@ -1,0 +1,53 @@
+"""Halo counts, combined over the boxes that resolve them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from dgp.analysis.statistics import Bootstrap
+from dgp.theory.cosmology import Array
+
+Catalogues = Mapping[tuple[float, int], Array]  # the halo masses of each (box, seed)
+BIN = ["mass_low", "mass_high"]
+
+
+def mass_bins(low: float, high: float, per_decade: int) -> list[tuple[float, float]]:
+    """Logarithmic bins with edges on the decades, from above `low` to include `high`."""
+    first, last = np.ceil(per_decade * np.log10(low)), np.floor(per_decade * np.log10(high))
+    return [
+        (10 ** (i / per_decade), 10 ** ((i + 1) / per_decade)) for i in np.arange(first, last + 1)
+    ]
+
+
+def count_halos(
+    catalogues: Catalogues, thresholds: Mapping[float, float], bins: list[tuple[float, float]]
+) -> pd.DataFrame:
+    """A row for each run and each bin that lies wholly above the threshold of the run's box."""
+    rows = [
+        (box, seed, low, high, np.count_nonzero((low <= masses) & (masses < high)))
+        for (box, seed), masses in catalogues.items()
+        for low, high in bins
+        if low >= thresholds[box]
+    ]
+    table = pd.DataFrame(rows, columns=["box", "seed", *BIN, "halos"])
+    return table.astype({"box": float, "mass_low": float, "mass_high": float, "halos": int})
+
+
+def number_density(counts: pd.DataFrame, keys: list[str], bootstrap: Bootstrap) -> pd.DataFrame:
+    """Halos per (Mpc/h)³ as `value`, its `error`, and the number of `halos`."""
+    density = bootstrap.ratio(counts, keys, counts["halos"], counts["box"] ** 3)
+    return density.assign(halos=counts.groupby(keys)["halos"].sum()).reset_index()
+
+
+def count_deviation(
+    counts: pd.DataFrame, baseline: pd.DataFrame, bootstrap: Bootstrap
+) -> pd.DataFrame:
+    """N/N_baseline − 1 in each bin.
+
+    One run's bin is often empty, so the counts are summed before they are divided. The bootstrap
+    draws a seed for both gravity types at once, which cancels cosmic variance just the same.
+    """
+    ratio = bootstrap.ratio(counts, BIN, counts["halos"] - baseline["halos"], baseline["halos"])
+    ratio = ratio.assign(halos=baseline.groupby(BIN)["halos"].sum()).reset_index()
+    return ratio[ratio["halos"] > 0].rename(columns={"value": "deviation"})

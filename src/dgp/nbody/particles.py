@@ -1,0 +1,84 @@
+"""Equal-mass particles in a periodic box."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dgp.errors import DGPError
+from dgp.mesh.cic import Vectors
+from dgp.mesh.columns import BOX_UNITS, Columns, Positions, sort_into_columns, to_fractions
+from dgp.settings import MAX_BOX, MIN_BOX
+from dgp.theory.cosmology import Array
+
+HUBBLE_SPEED = 100.0  # H0 × 1 Mpc/h, in km/s
+
+
+def check_box(box: float) -> None:
+    """Refuse a box side, in Mpc/h, that is not a cosmological length."""
+    if not MIN_BOX <= box <= MAX_BOX:
+        raise DGPError(f"the box must be from {MIN_BOX:g} to {MAX_BOX:g} Mpc/h, got {box:g}")
+
+
+def numbered(count: int) -> NDArray[Any]:
+    """Particle IDs from 1, in the smallest type that Gadget files use."""
+    return np.arange(1, count + 1, dtype=np.uint32 if count < 2**32 else np.uint64)
+
+
+@dataclass(eq=False)
+class Particles:
+    """Particles at scale factor `a` in a box of side `box` Mpc/h. Build them with `from_arrays`.
+
+    Simulating and measuring change their order; `ids` follows them.
+    """
+
+    box: float
+    a: float
+    _fractions: Positions
+    _momenta: Vectors  # a² dx/dt over H0, in Mpc/h
+    ids: NDArray[Any]
+
+    @classmethod
+    def from_arrays(
+        cls, positions: ArrayLike, velocities: ArrayLike | None = None, *, box: float, a: float = 1
+    ) -> Self:
+        """From (N, 3) comoving positions in Mpc/h and peculiar velocities in km/s."""
+        check_box(box)
+        x = np.asarray(positions)
+        v = np.zeros(x.shape, np.float32) if velocities is None else np.asarray(velocities)
+        if x.shape[1:] != (3,) or v.shape != x.shape or len(x) == 0:
+            raise DGPError(f"expected two arrays of shape (N, 3), got {x.shape} and {v.shape}")
+        if not (np.isfinite(x).all() and np.isfinite(v).all()):
+            raise DGPError("the positions or velocities hold a NaN or an infinity")
+        if not a > 0:
+            raise DGPError(f"the scale factor must be positive, got {a}")
+        momenta = np.ascontiguousarray(v.T * (a / HUBBLE_SPEED), np.float32)
+        fractions = np.ascontiguousarray(to_fractions(x.T, box))
+        return cls(float(box), float(a), fractions, momenta, numbered(len(x)))
+
+    def __len__(self) -> int:
+        return self._fractions.shape[1]
+
+    @property
+    def redshift(self) -> float:
+        """z = 1/a − 1."""
+        return 1 / self.a - 1
+
+    def positions(self) -> Array:
+        """Comoving positions in Mpc/h, as a new (N, 3) array."""
+        return self._fractions.T.astype(np.float64) * (self.box / BOX_UNITS)
+
+    def velocities(self) -> Array:
+        """Peculiar velocities in km/s, as a new (N, 3) array."""
+        return self._momenta.T.astype(np.float64) * (HUBBLE_SPEED / self.a)
+
+    def copy(self) -> "Particles":
+        """An independent copy."""
+        arrays = self._fractions.copy(), self._momenta.copy(), self.ids.copy()
+        return Particles(self.box, self.a, *arrays)
+
+    def _sort(self, n_grid: int) -> Columns:
+        # Particles that were read only to be measured have neither momenta nor IDs.
+        carried = [values for values in (*self._momenta, self.ids) if len(values)]
+        return sort_into_columns(self._fractions, n_grid, *carried)
