@@ -1,0 +1,56 @@
+# Every setting, with its default. Your own config names only what differs from this file.
+
+cosmology:                    # flat and without radiation; Table I of Schmidt (2009)
+  branch: self_accelerating   # or normal, which expands like LCDM and needs h0_rc
+  omega_m: 0.258              # matter today, baryons included
+  omega_b: 0.0544             # baryons today
+  h: 0.66                     # H0 in 100 km/s/Mpc
+  n_s: 0.998                  # primordial tilt
+  A_s: 2.016e-9               # primordial amplitude at k = 0.05/Mpc
+  tau: 0.0954                 # optical depth to reionisation, for CAMB
+  h0_rc: null                 # H0 r_c/c of the normal branch; flatness fixes it on the other
+
+linear_power:                 # of the LCDM model with the same parameters
+  source: camb                # or eisenstein_hu, or file
+  path: null                  # of the file: from the working folder, or else from the config's
+  redshift: null              # of the file; null takes the one in a CLASS header, or else 0
+  sigma8: null                # rescale to this LCDM sigma8 at z = 0
+  early_correction: true      # apply the paper's 1 + f(k) for DGP's early growth
+
+initial_conditions:
+  redshift: 49
+  method: 2lpt                # or zeldovich
+  fixed_amplitudes: false     # give every mode exactly its rms amplitude
+  paired: false               # seed 2 is seed 1 with the sign reversed, 4 is 3, and so on
+
+simulation:
+  n_grid: 128                 # cells and particles per side
+  steps: 64
+  redshifts: [2, 1, 0.5, 0]   # of the outputs; a campaign needs 0
+  stepping: growth            # exact for linear growth; or leapfrog, the paper's, equal in a
+  force: compensated          # or paper: plain cloud-in-cell, which is softer
+  smoothing_cells: 1.0        # Gaussian radius for the field's source, in cells; 0 for none
+  smooth_linear: false        # smooth linear_dgp's fifth force too
+  solver: spectral            # or multigrid, the paper's
+  tolerance: 1.0e-3           # on the field equation's rms residual over its rms source
+  max_iterations: 200         # of one solve; past them the run stops with an error
+  precision: single           # of the grids; double for tolerances below about 3e-4
+  time_derivatives: false     # log the terms that the quasi-static approximation drops
+
+checkpoint:
+  minutes: 15                 # of wall-clock time between checkpoints
+
+campaign:
+  boxes: [256, 128, 64, 32]   # Mpc/h; at 128^3, the two small ones resolve halos
+  seeds: [1, 2, 3, 4, 5, 6]   # the lowest also gets the auxiliary runs
+  gravities: [gr, linear_dgp, full_dgp]
+  keep_snapshots: false       # 28 bytes per particle and redshift
+  results: results            # the folder for everything
+
+analysis:
+  catalogue_particles: 800    # smallest halo that a run lists; a change needs its snapshot again
+  halo_particles: 6400        # smallest halo that is counted
+  k_bins_per_decade: 8
+  mass_bins_per_decade: 3
+  bootstrap_samples: 2000
+  smoothing_factor: 0.6       # share of linear DGP's smoothing effect taken out of full DGP's P(k)

@@ -1,0 +1,82 @@
+"""The functions of the public interface that join several parts of the package."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from dgp.errors import DGPError
+from dgp.gravity.potential import DTYPES, field_unit, make_solver
+from dgp.mesh.grid import as_grid, nodes
+from dgp.mesh.poisson import solve_poisson
+from dgp.mesh.smoothing import smoothed
+from dgp.nbody.particles import Particles, check_box
+from dgp.nbody.simulation import Simulation
+from dgp.settings import Gravity, SimulationSettings
+from dgp.theory.cosmology import Cosmology
+
+
+@dataclass(frozen=True)
+class Evolution:
+    """The particles at each redshift of the settings, and a row for each step."""
+
+    snapshots: dict[float, Particles]
+    steps: pd.DataFrame
+
+
+def simulate(
+    particles: Particles, cosmology: Cosmology, gravity: Gravity, settings: SimulationSettings
+) -> Evolution:
+    """Evolve a copy of the particles in memory. `gravity` is gr, linear_dgp or full_dgp."""
+    simulation = Simulation(particles.copy(), cosmology, gravity, settings)
+    outputs: list[Particles] = []
+    while not simulation.finished:
+        simulation.step(lambda now: outputs.append(now.copy()))
+    snapshots = dict(zip(sorted(settings.redshifts, reverse=True), outputs, strict=True))
+    return Evolution(snapshots, pd.DataFrame(simulation.log))
+
+
+@dataclass(frozen=True)
+class Field:
+    """The dimensionless brane-bending mode φ, with zero mean, and how the solver fared."""
+
+    phi: NDArray[Any]
+    iterations: int
+    residual: float
+
+
+def solve_field(
+    delta: ArrayLike,
+    cosmology: Cosmology,
+    box: float,
+    a: float = 1.0,
+    settings: SimulationSettings | None = None,
+) -> Field:
+    """Solve the full field equation for a periodic cube of δ = ρ/ρ̄ − 1, `box` Mpc/h on a side.
+
+    Of the settings, smoothing_cells, solver, tolerance, max_iterations and precision count.
+    The default is no smoothing.
+    """
+    settings = settings or SimulationSettings(smoothing_cells=0)
+    check_box(box)
+    cube = np.asarray(delta)
+    if cube.ndim != 3 or len(set(cube.shape)) != 1 or len(cube) < 4:
+        raise DGPError(f"expected a cube of 4³ values or more, got the shape {cube.shape}")
+    if cube.dtype.kind not in "fiu" or not np.isfinite(cube).all():
+        raise DGPError("the density contrast must be real numbers, without NaN or infinity")
+    if cube.min() < -1.001:
+        raise DGPError(f"a density contrast cannot be below −1, got {cube.min():g}")
+    mean = float(cube.mean(dtype=np.float64))
+    if abs(mean) > 0.05:
+        raise DGPError(f"the density contrast has a mean of {mean:.3g}: pass ρ/ρ̄ − 1, not ρ")
+    if not 0 < a <= 1:
+        raise DGPError(f"the scale factor must be above 0 and at most 1, got {a}")
+
+    density = as_grid(cube, DTYPES[settings.precision])
+    nodes(density)[...] -= mean
+    source = smoothed(density, settings.smoothing_cells, cosmology.coupling(a))
+    laplacian, convergence = make_solver(settings).solve(source)
+    phi = nodes(solve_poisson(laplacian)) * field_unit(cosmology, a, box / len(cube))
+    return Field(phi, convergence.iterations, convergence.relative)

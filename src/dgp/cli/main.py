@@ -1,0 +1,116 @@
+"""The command line. Each command imports only what it needs, to start quickly."""
+
+import argparse
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from dgp.cli.exits import clear_errors
+from dgp.config import SHIPPED_CONFIGS, WORKFLOW_ROOT, load_config
+from dgp.mesh.threads import MAX_THREADS, set_threads
+from dgp.settings import GRAVITIES, MAX_GRID, MAX_SEED, MIN_GRID, PAPER_HALO_PARTICLES
+from dgp.version import __version__
+
+
+def _whole(low: int, high: int) -> Callable[[str], int]:
+    def whole_number(text: str) -> int:
+        if not low <= int(text) <= high:
+            raise argparse.ArgumentTypeError(f"must be from {low} to {high}, got {text}")
+        return int(text)
+
+    return whole_number
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="dgp", description="Cosmological N-body simulations of DGP braneworld gravity."
+    )
+    parser.add_argument("--version", action="version", version=f"dgp-nbody {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(
+        name: str, purpose: str, *, config: bool, output: str = ""
+    ) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        if config:
+            sub.add_argument("--config", metavar="FILE", help="what differs from the defaults")
+        if output:
+            sub.add_argument("-o", "--output", type=Path, required=True, help=output)
+            threads = _whole(1, MAX_THREADS)
+            sub.add_argument("--threads", type=threads, metavar="N", help="default: all cores")
+        return sub
+
+    theory = command("theory", "print the background, growth and sigma8", config=True)
+    theory.add_argument("--json", action="store_true", help="print JSON")
+
+    ics = command("ics", "make initial conditions", config=True, output="the HDF5 snapshot")
+    ics.add_argument("--box", type=float, required=True, metavar="L", help="side in Mpc/h")
+    ics.add_argument("--seed", type=_whole(0, MAX_SEED), required=True, help="of the phases")
+
+    simulate = command("simulate", "evolve a snapshot, or resume", config=True, output="a folder")
+    simulate.add_argument("--gravity", type=str.lower, choices=GRAVITIES, required=True)
+
+    power = command("power", "measure P(k)", config=False, output="the CSV table")
+    grid = _whole(MIN_GRID, MAX_GRID)
+    power.add_argument("--n-grid", type=grid, metavar="N", help="default: one particle per cell")
+
+    halos = command("halos", "find halos", config=False, output="the CSV table")
+    halos.add_argument(
+        "--min-particles",
+        type=_whole(1, 2**62),
+        default=PAPER_HALO_PARTICLES,
+        metavar="N",
+        help="the smallest halo listed (default: %(default)s, as in the paper)",
+    )
+    for sub in simulate, power, halos:
+        sub.add_argument("snapshot", type=Path, help="a dark-matter Gadget HDF5 file")
+    commands.add_parser("campaign", help="run the workflow here; takes Snakemake's arguments")
+    return parser
+
+
+def _shipped(argument: str) -> str:
+    """Paths like config/paper.yaml name the package's own files, unless they exist here."""
+    flag, equals, name = (
+        argument.rpartition("=") if argument.startswith("--") else ("", "", argument)
+    )
+    ours = name.startswith((f"{SHIPPED_CONFIGS.name}/", "workflow/profiles/"))
+    if ours and not Path(name).exists() and (WORKFLOW_ROOT / name).exists():
+        return f"{flag}{equals}{WORKFLOW_ROOT / name}"
+    return argument
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    set_threads(getattr(arguments, "threads", None))
+    if arguments.command in ("power", "halos"):
+        from dgp.cli import measure
+
+        if arguments.command == "power":
+            measure.power(arguments.snapshot, arguments.output, arguments.n_grid)
+        else:
+            measure.halos(arguments.snapshot, arguments.output, arguments.min_particles)
+        return
+
+    config = load_config(arguments.config and _shipped(arguments.config))
+    if arguments.command == "theory":
+        from dgp.cli.theory import theory
+
+        theory(config, as_json=arguments.json)
+        return
+
+    from dgp.cli import evolve
+
+    if arguments.command == "ics":
+        evolve.ics(config, arguments.box, arguments.seed, arguments.output)
+    else:
+        evolve.simulate(config, arguments.snapshot, arguments.gravity, arguments.output)
+
+
+def main(argv: list[str] | None = None) -> None:
+    """Run the `dgp` command."""
+    argv = sys.argv[1:] if argv is None else argv
+    with clear_errors():
+        if argv[:1] == ["campaign"]:
+            snakemake = ["-m", "snakemake", "--snakefile", str(WORKFLOW_ROOT / "Snakefile")]
+            os.execv(sys.executable, [sys.executable, *snakemake, *map(_shipped, argv[1:])])
+        _run(_parser().parse_args(argv))

@@ -1,0 +1,98 @@
+"""Checkpoints: a run's whole state, in a NumPy archive whose members carry checksums."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dgp.errors import DGPError
+from dgp.gravity.solver import Memory
+from dgp.io.files import atomic_write
+from dgp.mesh.columns import Columns
+from dgp.mesh.grid import as_grid, nodes
+from dgp.nbody.simulation import Simulation
+from dgp.version import __version__
+
+FORMAT_VERSION = 1
+
+
+def save_checkpoint(path: Path, simulation: Simulation, identity: Mapping[str, Any]) -> None:
+    """Save a run that has made at least one step. `identity` is all that its result depends on."""
+    particles, columns = simulation.particles, simulation.columns
+    memories = simulation.potential.solver.memories
+    assert columns is not None
+    state = {
+        "format_version": FORMAT_VERSION,
+        "dgp_version": __version__,
+        "identity": identity,
+        "times": simulation.times,
+        "a": particles.a,
+        "stray": columns.stray,
+        "memories": [(each.time, each.amplitude, each.constant) for each in memories],
+        "fields": len(simulation.recent_fields),
+        "log": simulation.log,
+    }
+    arrays: dict[str, Any] = {
+        "state": np.frombuffer(json.dumps(state).encode(), np.uint8),
+        "positions": particles._fractions,
+        "momenta": particles._momenta,
+        "ids": particles.ids,
+        "column_starts": columns.starts,
+        **{f"memory_{i}": nodes(each.grid) for i, each in enumerate(memories)},
+        **{f"field_{i}": nodes(each) for i, each in enumerate(simulation.recent_fields)},
+    }
+    with atomic_write(path) as file:
+        np.savez(file, **arrays)
+
+
+def _differences(stored: Any, wanted: Any, name: str = "") -> list[str]:
+    if isinstance(stored, dict) and isinstance(wanted, dict):
+        # Keys that a later release has added have their default, and are passed over.
+        pairs = ((value, wanted.get(key), key) for key, value in stored.items())
+        return [line for pair in pairs for line in _differences(*pair)]
+    return [] if stored == wanted else [f"{name} was {stored} and is now {wanted}"]
+
+
+def restore_checkpoint(path: Path, simulation: Simulation, identity: Mapping[str, Any]) -> None:
+    """Bring a new `simulation` to the saved state, or refuse a checkpoint that is not its own."""
+    try:
+        with path.open("rb") as file, np.load(file) as archive:
+            state = json.loads(archive["state"].tobytes())
+            if (version := state["format_version"]) > FORMAT_VERSION:
+                raise DGPError(
+                    f"{path} has checkpoint format {version}: it needs a newer dgp-nbody"
+                )
+            if differences := _differences(state["identity"], json.loads(json.dumps(identity))):
+                raise DGPError(
+                    f"the checkpoint {path} is from other settings ({'; '.join(differences)}). "
+                    "Restore them, write to another folder, or delete it to start again"
+                )
+            _restore(archive, state, simulation)
+    except (DGPError, MemoryError):
+        raise
+    except Exception as error:  # a flipped bit can raise nearly anything in zipfile or NumPy
+        raise DGPError(
+            f"the checkpoint {path} is damaged ({error}). Delete it to start again"
+        ) from error
+
+
+def _restore(archive: Mapping[str, Any], state: dict[str, Any], simulation: Simulation) -> None:
+    def grid(name: str) -> Any:
+        values = archive[name]
+        return as_grid(values, values.dtype)
+
+    particles = simulation.particles
+    particles.a = state["a"]
+    particles._fractions = archive["positions"].reshape(particles._fractions.shape)
+    particles._momenta = archive["momenta"].reshape(particles._momenta.shape)
+    particles.ids = archive["ids"].reshape(particles.ids.shape)
+    n_grid = simulation.settings.n_grid
+    simulation.columns = Columns(n_grid, archive["column_starts"], state["stray"])
+    simulation.potential.solver.memories = [
+        Memory(time, amplitude, constant, grid(f"memory_{i}"))
+        for i, (time, amplitude, constant) in enumerate(state["memories"])
+    ]
+    simulation.recent_fields = [grid(f"field_{i}") for i in range(state["fields"])]
+    simulation.times, simulation.log = state["times"], state["log"]

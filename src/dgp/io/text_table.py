@@ -1,0 +1,99 @@
+"""Tables of numbers as people and spreadsheets save them."""
+
+import csv
+import re
+import reprlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from dgp.errors import DGPError
+from dgp.theory.cosmology import Array
+
+_LOOKALIKES = str.maketrans(
+    {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None, "\x1a": None}
+)
+_COMMENT = re.compile(r"#|%|!|//")
+_NUMERIC = re.compile(r"[-+]?([.,]?\d[\d.,]*([ed]?[-+]\d+|[ed]\d+)?|nan|inf)", re.I)
+_FORTRAN_EXPONENT = re.compile(r"d|(?<=[\d.])(?=[-+])", re.I)  # 1.5D-03, and 1.5-103
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{mark}\d*)?")
+    for mark, group in (".,", ",.")
+}
+_MAX_LINE = 10_000
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """The rows, the line that each is on, and the text above the first."""
+
+    values: Array
+    lines: list[int]
+    preamble: list[str]
+
+
+def parse_table(text: str) -> TextTable:
+    """Read columns set apart by spaces, tabs, commas or semicolons, with either decimal mark."""
+    preamble: list[str] = []
+    rows: dict[int, list[str]] = {}
+    for number, line in enumerate(text.translate(_LOOKALIKES).splitlines(), 1):
+        if len(line) > _MAX_LINE:
+            raise DGPError(f"line {number} is longer than the limit of {_MAX_LINE} characters")
+        fields = _split(_COMMENT.split(line, maxsplit=1)[0].strip())
+        words = [field for field in fields if not _NUMERIC.fullmatch(field)]
+        if not rows and (words or len(fields) < 2):
+            preamble += [line] if line.strip(' \t,;"#-=') else []
+        elif words:
+            raise DGPError(f"line {number}: {reprlib.repr(words[0])} is not a number")
+        elif fields:
+            rows[number] = fields
+    if not rows:
+        raise DGPError("it has no rows of two or more numbers")
+
+    mark, width = _decimal_mark(rows), len(next(iter(rows.values())))
+    values = []
+    for number, fields in rows.items():
+        if len(fields) != width:
+            raise DGPError(
+                f"line {number} has {len(fields)} columns, but the first row has {width}"
+            )
+        values.append([_to_float(field, mark, number) for field in fields])
+    return TextTable(np.array(values), list(rows), preamble)
+
+
+def _split(line: str) -> list[str]:
+    if '"' in line and not re.search(r"[;\t]", line):
+        cells = next(csv.reader([line], delimiter="," if '",' in line or ',"' in line else " "))
+    elif re.search(r"[;\t|]|[^\s,]\s+[^\s,]", line):
+        cells = re.split(r",?[\s;|]+", line)  # a comma inside a cell is then part of its number
+    else:
+        cells = line.split(",")
+    return [field for cell in cells if (field := cell.strip(" \t\"',"))]
+
+
+def _decimal_mark(rows: dict[int, list[str]]) -> str:
+    """The mark of the first number that can be read in one way only: 1,234 cannot."""
+    doubtful = None
+    for number, fields in rows.items():
+        for field in fields:
+            at = max(field.rfind("."), field.rfind(","))
+            if at < 0:
+                continue
+            other = "," if field[at] == "." else "."
+            if not _GROUPED[other].fullmatch(field):
+                return field[at]
+            if field[at] == ",":
+                doubtful = doubtful or f"line {number}: is the comma in {field} a decimal mark?"
+    if doubtful:
+        raise DGPError(f"{doubtful} Write decimal points, and no thousands separators")
+    return "."
+
+
+def _to_float(field: str, mark: str, number: int) -> float:
+    other = "," if mark == "." else "."
+    plain = field.replace(other, "") if _GROUPED[mark].fullmatch(field) else field
+    if other in plain or plain.count(mark) > 1:
+        raise DGPError(
+            f"line {number}: cannot read {field} in a file whose decimal mark is '{mark}'"
+        )
+    return float(_FORTRAN_EXPONENT.sub("e", plain.replace(mark, ".")))
