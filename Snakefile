@@ -1,0 +1,40 @@
+"""The campaign of Schmidt (2009), from linear theory to the figures.
+
+    snakemake --cores N [--configfile config/paper.yaml] [figures]
+"""
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+report: "workflow/report/campaign.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/theory.smk"
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/measure.smk"
+include: "workflow/rules/tables.smk"
+include: "workflow/rules/figures.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        RESULTS,
+        KEPT_SNAPSHOTS,
+
+
+rule figures:
+    input:
+        RESULTS,
+
+
+onstart:
+    with clear_errors():
+        lock_results(PLAN)
+
+
+onsuccess:
+    print(f"The figures, tables and scorecard are in {PLAN.folder}")

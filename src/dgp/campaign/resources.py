@@ -1,0 +1,75 @@
+"""What each job asks of the machine or the cluster. Every figure grows when a job is retried."""
+
+import math
+from dataclasses import dataclass
+
+from dgp.campaign.plan import Plan, Run
+from dgp.machine import INTERPRETER_BYTES, run_bytes
+
+SMALL_JOB_MB = 800
+_MAX_THREADS = 64
+_CELLS_PER_THREAD = 4 * 128**3
+_LARGE_GRID = 384  # from here on a run's files take about 10 GB
+
+# Core-seconds for each cell and step. A few times what is measured, since nodes vary.
+_STEP_COST = {"standard": 1.5e-7, "spectral": 4e-7, "multigrid": 1e-6}
+_STEPS_OF_ANALYSIS = 40  # what the slowest measurement on a snapshot costs
+_ANALYSIS_BYTES = 44  # for each particle
+
+
+@dataclass(frozen=True)
+class Needs:
+    """`local_cores` is the number of cores if all jobs share one machine, or else None."""
+
+    plan: Plan
+    local_cores: int | None
+
+    def threads(self, name: str, attempt: int) -> int:
+        run = self.plan.runs[name]
+        return self.grid_threads(run.simulation.n_grid, attempt, field=run.gravity == "full_dgp")
+
+    def grid_threads(self, n_grid: int, attempt: int, *, field: bool) -> int:
+        # With the machine to itself, a large run is measured and gone before the next one starts.
+        if self.local_cores and n_grid >= _LARGE_GRID:
+            return self.local_cores
+        return min(_MAX_THREADS, attempt * math.ceil((1 + field) * n_grid**3 / _CELLS_PER_THREAD))
+
+    def run_mb(self, name: str, attempt: int) -> int:
+        run = self.plan.runs[name]
+        return _megabytes(run_bytes(run.simulation, run.gravity, run.simulation.n_grid**3), attempt)
+
+    def analysis_mb(self, attempt: int) -> int:
+        settings = self.plan.config.simulation
+        per_particle = _ANALYSIS_BYTES * (1.5 if settings.precision == "double" else 1)
+        return _megabytes(INTERPRETER_BYTES + per_particle * settings.n_grid**3, attempt)
+
+    def run_minutes(self, name: str, threads: int, attempt: int) -> int:
+        run = self.plan.runs[name]
+        return _minutes(_step_seconds(run) * run.simulation.steps, threads, attempt)
+
+    def analysis_minutes(self, attempt: int) -> int:
+        """For one thread, since reading files and growing halos use no more."""
+        seconds = _STEP_COST["standard"] * self.plan.config.simulation.n_grid**3
+        return _minutes(seconds * _STEPS_OF_ANALYSIS, 1, attempt)
+
+    def priority(self, name: str, *, analysis: bool) -> int:
+        """Measure a run before starting another, and finish a seed and box before the next."""
+        run, campaign = self.plan.runs[name], self.plan.config.campaign
+        boxes, seeds = campaign.boxes, campaign.seeds
+        place = seeds.index(run.seed) * len(boxes) + boxes.index(run.box)
+        return (1 + analysis) * len(seeds) * len(boxes) - place
+
+
+def _step_seconds(run: Run) -> float:
+    settings = run.simulation
+    cost = _STEP_COST[settings.solver if run.gravity == "full_dgp" else "standard"]
+    return cost * settings.n_grid**3 * (2 if settings.precision == "double" else 1)
+
+
+def _megabytes(size: float, attempt: int) -> int:
+    return math.ceil(max(SMALL_JOB_MB, 1.05e-6 * size) * (1 + (attempt - 1) / 2))
+
+
+def _minutes(core_seconds: float, threads: int, attempt: int) -> int:
+    # Ten minutes for compiling and for files; threads are assumed to scale imperfectly.
+    return attempt * math.ceil(10 + core_seconds / threads**0.7 / 60)

@@ -1,0 +1,86 @@
+"""What the Snakefile does before any job: read the config, check it, and name the campaign."""
+
+import fcntl
+import os
+import re
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import IO, Any
+
+from dgp.campaign.plan import Plan, digest
+from dgp.config import SHIPPED_CONFIGS, Config, layered_config
+from dgp.errors import DGPError
+from dgp.io.files import prepare_output
+from dgp.machine import require_memory, run_bytes
+
+MAX_RUNS = 10_000
+_locks: list[IO[str]] = []
+
+
+def _name(config: Config, paths: Sequence[Path]) -> str:
+    """A shipped config's own name; any other gets a digest of its settings as well."""
+
+    def fingerprint(config: Config) -> str:
+        plan = Plan(config)
+        settings = plan.result_settings
+        del settings["campaign"]["results"], settings["linear_power"]["path"]
+        return digest([settings, plan.linear_digest])
+
+    stem = paths[-1].stem if paths else "default"
+    shipped = SHIPPED_CONFIGS / f"{stem}.yaml"
+    if shipped.is_file() and fingerprint(layered_config([shipped])) == fingerprint(config):
+        return stem
+    return f"{re.sub(r'[^A-Za-z0-9_.-]', '_', stem)}-{fingerprint(config)}"
+
+
+def _check(config: Config) -> None:
+    campaign = config.campaign
+    if 0 not in config.simulation.redshifts:
+        raise DGPError("simulation.redshifts: a campaign needs z = 0, where it measures halos")
+    if len(campaign.boxes) * len(campaign.seeds) * len(campaign.gravities) > MAX_RUNS:
+        raise DGPError(f"campaign: boxes × seeds × gravities is above the limit of {MAX_RUNS} runs")
+    if re.search(r"[{}\n]", campaign.results):
+        raise DGPError("campaign.results: Snakemake cannot take a path with braces or line breaks")
+    if config.initial_conditions.paired:
+        for seed in campaign.seeds:
+            if (partner := seed + 1 if seed % 2 else seed - 1) not in campaign.seeds:
+                raise DGPError(f"campaign.seeds: with paired phases, {seed} needs {partner} too")
+    if config.linear_power.path:
+        from dgp.io.spectrum_files import read_spectrum
+        from dgp.nbody.random_field import require_mesh_range
+
+        source = config.linear_power
+        spectrum = read_spectrum(Path(config.linear_power.path), config.cosmology, source.redshift)
+        for box in campaign.boxes:
+            require_mesh_range(spectrum, box, config.simulation.n_grid)
+        spectrum.sigma8()
+
+
+def plan_campaign(files: Sequence[Path], overrides: Mapping[str, Any], *, local: bool) -> Plan:
+    """The checked plan. `local` says that the jobs will run on this machine."""
+    paths = [Path(file) for file in files]
+    config = layered_config(paths, overrides)
+    _check(config)
+    plan = Plan(config, _name(config, paths))
+    for run in plan.runs.values() if local else ():
+        if not plan.files(run).steps.exists():
+            n = run.simulation.n_grid
+            require_memory(run_bytes(run.simulation, run.gravity, n**3), f"simulation.n_grid = {n}")
+    # The rules name the interpreter through the environment. As a parameter, a new path to it
+    # would rerun every simulation.
+    os.environ["DGP_PYTHON"] = sys.executable
+    return plan
+
+
+def lock_results(plan: Plan) -> None:
+    """Keep a second campaign out of the folder. Unlike Snakemake's lock, this dies with us."""
+    path = plan.root / ".lock"
+    prepare_output(path)
+    _locks.append(path.open("w"))
+    try:
+        fcntl.flock(_locks[-1], fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise DGPError(f"another campaign is running in {plan.root}") from None
+    except OSError:
+        pass  # a file system without locks

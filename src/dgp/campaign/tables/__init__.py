@@ -1,0 +1,1 @@
+"""The campaign's tables, each computed from the products of its runs."""

@@ -1,0 +1,4 @@
+"""One module a figure: tables in, picture out.
+
+Private: the public Python interface is `dgp.__all__`.
+"""

@@ -1,0 +1,80 @@
+"""Fig. 4: P(k) and the mass function of standard gravity, against halofit and Tinker et al."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from dgp.figures.style import (
+    GREY,
+    K_LABEL,
+    MASS_LABEL,
+    PAGE,
+    Labels,
+    box_label,
+    new_figure,
+    points,
+    say_if_empty,
+    series_styles,
+    zero_line,
+)
+
+
+def _residuals(axes: Axes, table: pd.DataFrame, x: str, boxes: pd.Series) -> None:
+    styles = series_styles(boxes)
+    for place, (box, style) in enumerate(styles.items()):
+        rows = table[table["box"] == box]
+        nudge = 1.05 ** (place - len(styles) / 2) if x == "mass" else 1  # the bins coincide
+        points(
+            axes, nudge * rows[x], rows["deviation"], rows["error"], label=box_label(box), **style
+        )
+    zero_line(axes)
+
+
+def draw(
+    labels: Labels,
+    power: pd.DataFrame,
+    power_theory: pd.DataFrame,
+    mass_function: pd.DataFrame,
+    mass_theory: pd.DataFrame,
+) -> Figure:
+    figure = new_figure(PAGE, 4.4)
+    (spectrum, counts), (spectrum_residual, count_residual) = figure.subplots(
+        2, 2, sharex="col", height_ratios=(2, 1)
+    )
+    simulated = {"color": "k", "marker": "o", "label": f"{labels.standard} simulations"}
+
+    rows, k = power[power["box"].isna()], power_theory["k"]
+    points(spectrum, rows["k"], rows["power"], rows["power_error"], **simulated)
+    spectrum.plot(k, power_theory["halofit_power"], color=GREY, label=f"halofit, {labels.standard}")
+    spectrum.plot(
+        k, power_theory["linear_power"], ":", color=GREY, label=f"linear, {labels.standard}"
+    )
+    _residuals(spectrum_residual, power, "k", power["box"])
+
+    populated = mass_function[mass_function["halos"] > 0]
+    rows = populated[populated["box"].isna()]
+    curve = mass_theory
+    if not say_if_empty(counts, rows, "no resolved halos"):
+        curve = curve[curve["mass"] <= 2 * rows["mass_high"].max()]
+    points(counts, rows["mass"], rows["abundance"], rows["abundance_error"], **simulated)
+    counts.plot(
+        curve["mass"], curve["tinker"], color=GREY, label=f"Tinker et al., {labels.standard}"
+    )
+    _residuals(count_residual, populated, "mass", power["box"])
+
+    if not labels.normal:
+        spectrum.plot(
+            k, power_theory["lcdm_power"], "--", color=GREY, label=r"halofit, $\Lambda$CDM"
+        )
+        label = r"Tinker et al., $\Lambda$CDM"
+        counts.plot(curve["mass"], curve["lcdm_tinker"], "--", color=GREY, label=label)
+    spectrum.set(xscale="log", yscale="log", ylabel=r"$P(k)\ [(\mathrm{Mpc}/h)^3]$")
+    counts.set(xscale="log", yscale="log", ylabel=r"$dn/d\ln M\ [(h/\mathrm{Mpc})^3]$")
+    spectrum_residual.set(xlabel=K_LABEL, ylabel=r"$P/P_\mathrm{halofit} - 1$")
+    count_residual.set(xlabel=MASS_LABEL, ylabel=r"$n/n_\mathrm{Tinker} - 1$")
+    spectrum.legend(loc="lower left")
+    counts.legend(loc="lower left")
+    figure.legend(
+        *spectrum_residual.get_legend_handles_labels(), loc="outside lower center", ncols=6
+    )
+    return figure

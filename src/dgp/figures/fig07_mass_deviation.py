@@ -1,0 +1,41 @@
+"""Fig. 7: the deviation of DGP's halo mass function from standard gravity's."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from dgp.figures.style import (
+    COLUMN,
+    GRAVITY_STYLES,
+    MASS_LABEL,
+    Labels,
+    new_figure,
+    points,
+    say_if_empty,
+    zero_line,
+)
+
+
+def draw(labels: Labels, mass_ratio: pd.DataFrame, mass_theory: pd.DataFrame) -> Figure:
+    figure = new_figure(COLUMN, 3.2)
+    axes = figure.subplots()
+    table = mass_ratio[mass_ratio["baseline"] == "gr"]
+    for nudge, (gravity, style) in zip((1.03, 0.97), GRAVITY_STYLES.items(), strict=True):
+        rows = table[table["gravity"] == gravity]
+        if not rows.empty:
+            label = labels.gravity(gravity)
+            points(
+                axes, nudge * rows["mass"], rows["deviation"], rows["error"], label=label, **style
+            )
+    zero_line(axes)
+
+    curve = mass_theory
+    if not say_if_empty(axes, table, "no resolved halos"):
+        curve = curve[curve["mass"] <= table["mass_high"].max()]
+    if not labels.normal:
+        axes.plot(curve["mass"], curve["deviation"], "k--", label=r"$\Lambda$CDM, Tinker et al.")
+        axes.set_ylim(top=min(axes.get_ylim()[1], max(1.0, 1.2 * table["deviation"].max())))
+    axes.set(xscale="log", xlabel=MASS_LABEL)
+    axes.set_ylabel(rf"$n/n_\mathrm{{{labels.standard.replace('$', ' ')}}} - 1$")
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="upper left")
+    return figure

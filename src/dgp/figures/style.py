@@ -1,0 +1,111 @@
+"""The look and the words that all figures share."""
+
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+COLUMN, PAGE = 3.5, 7.1  # widths in inches
+# The colour-blind-safe palette of Okabe and Ito.
+COLOURS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
+GREY = "0.45"
+MARKERS = "osD^v<"
+
+K_LABEL = r"$k\ [h/\mathrm{Mpc}]$"
+MASS_LABEL = r"$M_{200}\ [M_\odot/h]$"
+GRAVITY_STYLES: dict[str, dict[str, Any]] = {
+    "full_dgp": {"color": COLOURS[1], "marker": "o"},
+    "linear_dgp": {"color": COLOURS[0], "marker": "s"},
+}
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The models' names, which depend on the branch."""
+
+    branch: str
+
+    @property
+    def normal(self) -> bool:
+        return self.branch == "normal"
+
+    @property
+    def standard(self) -> str:
+        return r"$\Lambda$CDM" if self.normal else "QCDM"
+
+    @property
+    def dgp(self) -> str:
+        return "nDGP" if self.normal else "DGP"
+
+    def gravity(self, name: str) -> str:
+        return name.replace("_dgp", f" {self.dgp}")
+
+
+def journal_style() -> AbstractContextManager[None]:
+    """The settings to draw and save under."""
+    settings: Any = {
+        "font.family": "STIXGeneral",
+        "mathtext.fontset": "stix",
+        "font.size": 9.5,
+        "axes.titlesize": 9.5,
+        "legend.fontsize": 8,
+        "legend.frameon": False,
+        "legend.labelspacing": 0.25,
+        "lines.linewidth": 1.1,
+        "lines.markersize": 3.2,
+        "xtick.direction": "in",
+        "ytick.direction": "in",
+        "xtick.top": True,
+        "ytick.right": True,
+        "xtick.minor.visible": True,
+        "ytick.minor.visible": True,
+        "savefig.dpi": 200,
+        "pdf.fonttype": 42,
+    }
+    return mpl.rc_context(settings)
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """An empty figure of this size in inches."""
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def series_styles(values: Iterable[float]) -> dict[float, dict[str, Any]]:
+    """A colour and a marker for each box or redshift, from the largest down."""
+    ordered = sorted({value for value in values if pd.notna(value)}, reverse=True)
+    return {
+        value: {"color": COLOURS[i % len(COLOURS)], "marker": MARKERS[i % len(MARKERS)]}
+        for i, value in enumerate(ordered)
+    }
+
+
+def box_label(box: float) -> str:
+    """A box's entry in a legend."""
+    return rf"{box:g} Mpc/$h$"
+
+
+def points(axes: Axes, x: pd.Series, y: pd.Series, error: pd.Series, **style: Any) -> None:
+    """Points with error bars, where they have one."""
+    axes.errorbar(x, y, error.fillna(0), **{"linestyle": "none", "elinewidth": 0.8, **style})
+
+
+def key(axes: Axes, label: str, **style: Any) -> None:
+    """A legend entry for a line style that several series share."""
+    axes.plot([], [], label=label, **{"color": "k", **style})
+
+
+def zero_line(axes: Axes) -> None:
+    """A faint line at y = 0."""
+    axes.axhline(0, color="0.75", linewidth=0.6, zorder=0)
+
+
+def say_if_empty(axes: Axes, rows: pd.DataFrame, reason: str) -> bool:
+    """Explain a panel that has no data."""
+    if rows.empty:
+        axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", color=GREY)
+    return rows.empty

@@ -1,0 +1,9 @@
+# Snakemake applies this profile to every invocation, also beside --profile.
+
+# A killed campaign resumes with the same command. Outputs are written atomically, and the
+# campaign holds a lock of its own that ends with its process.
+rerun-incomplete: true
+nolock: true
+show-failed-logs: true
+# Follows the rules' priorities, and starts no solver between jobs.
+scheduler: greedy

@@ -1,0 +1,77 @@
+"""The checked plan, and what the rules share. Every path comes from the plan."""
+
+import json
+
+from dgp.campaign import outputs
+from dgp.campaign.resources import SMALL_JOB_MB, Needs
+from dgp.campaign.setup import lock_results, plan_campaign
+from dgp.cli.exits import clear_errors
+from dgp.machine import memory_bytes
+
+# A cluster profile sets a number of jobs. Without one, all jobs share this machine.
+LOCAL = workflow.is_main_process and workflow.resource_settings.nodes is None
+
+with clear_errors():
+    PLAN = plan_campaign(
+        workflow.config_settings.configfiles,
+        workflow.config_settings.config,
+        local=LOCAL,
+    )
+SETTINGS = PLAN.config
+NEEDS = Needs(PLAN, workflow.resource_settings.cores if LOCAL else None)
+if LOCAL and "mem_mb" not in workflow.global_resources:
+    workflow.register_resource("mem_mb", memory_bytes() // 10**6)
+
+RUN = PLAN.files("{run}")
+TABLES, FIGURES = outputs.tables(PLAN), outputs.figures(PLAN)
+RESULTS = [
+    *(PLAN.figure(name, "pdf") for name in FIGURES),
+    *(PLAN.table(name) for name in TABLES),
+    PLAN.scorecard("csv"),
+]
+KEPT_SNAPSHOTS = [
+    path
+    for run in PLAN.runs_for(*SETTINGS.campaign.gravities)
+    for path in PLAN.files(run).snapshots
+    if SETTINGS.campaign.keep_snapshots
+]
+ENVIRONMENT = "../../envs/environment.yaml"
+config["scorecard"] = str(PLAN.scorecard("html").absolute())  # for the report
+
+
+wildcard_constraints:
+    run=r"L[^/]+/[a-z_]+-[0-9a-f]+",
+
+
+def job(stage, options=""):
+    """The command of a rule: one stage of the package, given the rule's files and settings."""
+    return (
+        f'exec "$DGP_PYTHON" -m dgp.campaign {stage} {options} --threads {{threads}}'
+        " --settings {params.settings:q} --inputs {input:q} --outputs {output:q} >>{log:q} 2>&1"
+    )
+
+
+def as_json(settings):
+    """A parameter that Snakemake does not search for wildcards."""
+    return lambda wildcards: json.dumps(settings)
+
+
+def snapshots(paths):
+    """Snapshots are deleted once they are measured, unless the config keeps them."""
+    return paths if SETTINGS.campaign.keep_snapshots else temp(paths)
+
+
+def run_threads(wildcards, attempt):
+    return NEEDS.threads(wildcards.run, attempt)
+
+
+def analysis_priority(wildcards):
+    return NEEDS.priority(wildcards.run, analysis=True)
+
+
+def analysis_mb(wildcards, attempt):
+    return NEEDS.analysis_mb(attempt)
+
+
+def analysis_minutes(wildcards, attempt):
+    return NEEDS.analysis_minutes(attempt)

@@ -1,0 +1,34 @@
+"""A rule for each of the paper's figures, which is drawn again when its tables or code change."""
+
+for name in FIGURES:
+
+    rule:
+        name:
+            name
+        input:
+            outputs.figure_inputs(PLAN, name),
+        output:
+            PLAN.figure(name, "pdf"),
+            report(
+                PLAN.figure(name, "png"),
+                caption=f"../report/{name}.rst",
+                category="Figures",
+                labels={"figure": name},
+            ),
+            PLAN.figure(name, "csv"),
+        params:
+            figure=name,
+            settings=as_json(PLAN.result_settings),
+            code=outputs.code_digest(f"figures/{name}.py", "figures/style.py"),
+        log:
+            PLAN.log(name),
+        benchmark:
+            PLAN.benchmark(name)
+        localrule: True
+        threads: 1
+        resources:
+            mem_mb=SMALL_JOB_MB,
+        conda:
+            ENVIRONMENT
+        shell:
+            job("figure", "{params.figure}")

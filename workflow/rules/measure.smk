@@ -1,0 +1,80 @@
+"""From a run's snapshots to the small products that outlive them."""
+
+
+rule power:
+    input:
+        RUN.snapshots,
+    output:
+        RUN.spectra,
+    params:
+        settings=as_json({}),
+    log:
+        RUN.log("power"),
+    benchmark:
+        RUN.benchmark("power")
+    priority: analysis_priority
+    threads: run_threads
+    resources:
+        mem_mb=analysis_mb,
+        runtime=analysis_minutes,
+    conda:
+        ENVIRONMENT
+    shell:
+        job("power")
+
+
+rule halos:
+    input:
+        RUN.snapshots[-1],
+    output:
+        RUN.halos,
+    params:
+        settings=as_json({"min_particles": SETTINGS.analysis.catalogue_particles}),
+    log:
+        RUN.log("halos"),
+    benchmark:
+        RUN.benchmark("halos")
+    priority: analysis_priority
+    threads: run_threads
+    resources:
+        mem_mb=analysis_mb,
+        runtime=analysis_minutes,
+    conda:
+        ENVIRONMENT
+    shell:
+        job("halos")
+
+
+rule slices:
+    input:
+        RUN.snapshots[-1],
+    output:
+        RUN.slices,
+    params:
+        settings=as_json({}),
+    log:
+        RUN.log("slices"),
+    benchmark:
+        RUN.benchmark("slices")
+    priority: analysis_priority
+    threads: run_threads
+    resources:
+        mem_mb=analysis_mb,
+        runtime=analysis_minutes,
+        max_iterations=SETTINGS.simulation.max_iterations,
+    conda:
+        ENVIRONMENT
+    shell:
+        job("fields", "--max-iterations {resources.max_iterations}")
+
+
+use rule slices as profiles with:
+    input:
+        RUN.snapshots[-1],
+        ancient(RUN.halos),
+    output:
+        RUN.profiles,
+    log:
+        RUN.log("profiles"),
+    benchmark:
+        RUN.benchmark("profiles")

@@ -1,0 +1,32 @@
+"""One job a run, from its initial conditions to z = 0. A stopped job resumes from its checkpoint."""
+
+
+rule simulate:
+    input:
+        # The table's name holds a digest of its settings, so its age says nothing.
+        ancient(PLAN.linear_power),
+    output:
+        snapshots(RUN.snapshots),
+        RUN.steps,
+    params:
+        settings=lambda wildcards: json.dumps(PLAN.run_settings(wildcards.run)),
+    log:
+        RUN.log("simulate"),
+    benchmark:
+        RUN.benchmark("simulate")
+    priority: lambda wildcards: NEEDS.priority(wildcards.run, analysis=False)
+    threads: run_threads
+    resources:
+        mem_mb=lambda wildcards, attempt: NEEDS.run_mb(wildcards.run, attempt),
+        runtime=lambda wildcards, threads, attempt: NEEDS.run_minutes(wildcards.run, threads, attempt),
+        # These change no result. As params they would rerun finished simulations.
+        max_iterations=SETTINGS.simulation.max_iterations,
+        checkpoint_seconds=round(60 * SETTINGS.checkpoint.minutes),
+    conda:
+        ENVIRONMENT
+    shell:
+        job(
+            "simulate",
+            "--max-iterations {resources.max_iterations}"
+            " --checkpoint-seconds {resources.checkpoint_seconds}",
+        )

@@ -1,0 +1,53 @@
+"""From the runs' products to the campaign's tables and its scorecard."""
+
+TABLE_CODE = outputs.code_digest("analysis/*.py", "theory/*.py", "campaign/tables/*.py")
+
+for name in TABLES:
+
+    rule:
+        name:
+            f"table_{name}"
+        input:
+            outputs.table_inputs(PLAN, name),
+        output:
+            report(PLAN.table(name), category="Tables", labels={"table": outputs.TABLES[name].title}),
+        params:
+            table=name,
+            settings=as_json(PLAN.result_settings),
+            code=TABLE_CODE,
+        log:
+            PLAN.log(name),
+        benchmark:
+            PLAN.benchmark(name)
+        localrule: True
+        threads: 1
+        resources:
+            mem_mb=SMALL_JOB_MB,
+        conda:
+            ENVIRONMENT
+        shell:
+            job("table", "{params.table}")
+
+
+rule scorecard:
+    input:
+        [PLAN.table(name) for name in TABLES],
+    output:
+        report(PLAN.scorecard("csv"), category="Tables", labels={"table": "Scorecard"}),
+        PLAN.scorecard("md"),
+        PLAN.scorecard("html"),
+    params:
+        settings=as_json(PLAN.result_settings),
+        code=outputs.code_digest("campaign/claims.py", "campaign/scorecard.py"),
+    log:
+        PLAN.log("scorecard"),
+    benchmark:
+        PLAN.benchmark("scorecard")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=SMALL_JOB_MB,
+    conda:
+        ENVIRONMENT
+    shell:
+        job("scorecard")
