@@ -7,7 +7,7 @@ from dgp.errors import DGPError
 from dgp.settings import Gravity, SimulationSettings
 
 PARTICLE_BYTES = 28  # position, momentum and ID
-INTERPRETER_BYTES = 400e6
+INTERPRETER_BYTES = 300e6
 
 
 def _grid_bytes(settings: SimulationSettings) -> float:

@@ -35,9 +35,9 @@ def _mark_peaks(start: int, stop: int, delta: Grid, threshold: float, marks: NDA
         for j in range(n):
             for k in range(n):
                 marks[i, j, k] = delta[i, j, k] > threshold and delta[i, j, k] >= max(
-                    delta[i - 1, j, k],
+                    delta[(i - 1) % n, j, k],
                     delta[(i + 1) % n, j, k],
-                    delta[i, j - 1, k],
+                    delta[i, (j - 1) % n, k],
                     delta[i, (j + 1) % n, k],
                     delta[i, j, (k - 1) % n],
                     delta[i, j, (k + 1) % n],

@@ -35,9 +35,10 @@ def count_halos(
 
 
 def number_density(counts: pd.DataFrame, keys: list[str], bootstrap: Bootstrap) -> pd.DataFrame:
-    """Halos per (Mpc/h)³ as `value`, its `error`, and the number of `halos`."""
+    """Halos per (Mpc/h)³ as `value`, its `error`, and the `halos` and `volume` behind it."""
     density = bootstrap.ratio(counts, keys, counts["halos"], counts["box"] ** 3)
-    return density.assign(halos=counts.groupby(keys)["halos"].sum()).reset_index()
+    totals = counts.assign(volume=counts["box"] ** 3).groupby(keys)[["halos", "volume"]].sum()
+    return density.join(totals).reset_index()
 
 
 def count_deviation(

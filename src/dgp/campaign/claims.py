@@ -96,7 +96,7 @@ def _numerics(products: Products, tables: Tables) -> Iterator[Claim]:
     text = "Smoothing raises linear DGP's P(k) below k_Ny/8 by at most"
     yield Claim(text, below(0.04), _largest(smoothing["linear_effect"]))
     factors = smoothing.groupby("box")["factor"].first()
-    text = "Smoothing's effect in full DGP over that in linear DGP (mean over boxes)"
+    text = "Slope of smoothing's effect in full DGP against that in linear DGP (mean over boxes)"
     yield Claim(text, about(0.6), Measured(factors.mean(), factors.sem()))
     coarse = with_paper_cells("resolution").query("k <= k_max")
     text = "Largest P(k) deviation of coarser grids below their k_Ny/8"

@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from dgp.figures.style import PAGE, Labels, key, new_figure, series_styles
+from dgp.figures.style import PAGE, Labels, key, new_figure, plain_log_scale, series_styles
 
 
 def draw(_labels: Labels, sphere_test: pd.DataFrame) -> Figure:
@@ -23,5 +23,7 @@ def draw(_labels: Labels, sphere_test: pd.DataFrame) -> Figure:
 
     field.set(xscale="log", xlabel="$r/R$", ylabel=r"$10^3\,(3\beta/2)\,[\varphi - \varphi(2R)]$")
     force.set(xscale="log", yscale="log", xlabel="$r/R$", ylabel=r"$3\beta\,(g/g_N - 1)$")
+    for axis in field.xaxis, force.xaxis, force.yaxis:
+        plain_log_scale(axis)
     field.legend()
     return figure

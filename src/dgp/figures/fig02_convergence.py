@@ -41,7 +41,8 @@ def draw(
         rows = smoothing[smoothing["box"] == box]
         if not rows.empty:
             effect.plot(rows["k"], rows["linear_effect"], color=colour, linestyle="--")
-            label = f"{box_label(box)}: factor {rows['factor'].iloc[0]:.2f}"
+            factor = rows["factor"].iloc[0]
+            label = box_label(box) + (f": factor ${factor:.2f}$" if pd.notna(factor) else "")
             effect.plot(rows["k"], rows["full_effect"], color=colour, label=label)
             _mark_k_max(effect, rows, colour)
         for n_grid, dash in dashes.items():
@@ -69,7 +70,7 @@ def draw(
         for n_grid, dash in dashes.items():
             key(coarse, f"${n_grid:g}^3$", linestyle=dash)
         key(coarse, r"below its $k_\mathrm{Ny}/8$", linestyle="none", marker="o")
-        coarse.legend(loc="lower left")
+        coarse.legend(loc="lower right")
         coarse.set_xscale("log")
     coarse.set(xlabel=K_LABEL, ylabel=r"$P_\mathrm{coarse}/P - 1$")
     zero_line(effect)

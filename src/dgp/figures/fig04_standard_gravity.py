@@ -60,7 +60,9 @@ def draw(
     counts.plot(
         curve["mass"], curve["tinker"], color=GREY, label=f"Tinker et al., {labels.standard}"
     )
-    _residuals(count_residual, populated, "mass", power["box"])
+    # A bin with no halos is a measurement too, where some were expected.
+    telling = mass_function.query("halos > 0 or expected_halos >= 1")
+    _residuals(count_residual, telling, "mass", power["box"])
 
     if not labels.normal:
         spectrum.plot(

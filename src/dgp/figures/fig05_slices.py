@@ -2,17 +2,19 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import CenteredNorm, LogNorm, Normalize
+from matplotlib.colors import LogNorm, Normalize, SymLogNorm
 from matplotlib.figure import Figure
 
 from dgp.figures.style import PAGE, Labels, new_figure
 
 
 def draw(labels: Labels, slices: pd.DataFrame) -> Figure:
-    figure = new_figure(PAGE, 5.9)
+    figure = new_figure(PAGE, 5.4)
+    figure.set_layout_engine("compressed")
     grid = figure.subplots(2, 2, sharex=True, sharey=True)
     potentials = 1e6 * slices[["dynamical", "phi"]].to_numpy()
     shared = Normalize(potentials.min(), potentials.max())
+    peak = 1e6 * slices["phi_nonlinear"].abs().max()
     scaled = r"$10^6\,(3\beta/2)\,"
     panels = [
         (slices["density"].clip(lower=-0.9) + 1, r"$1 + \delta$", "magma", LogNorm()),
@@ -22,7 +24,7 @@ def draw(labels: Labels, slices: pd.DataFrame) -> Figure:
             1e6 * slices["phi_nonlinear"],
             scaled + r"(\varphi - \varphi_L)$",
             "RdBu_r",
-            CenteredNorm(),
+            SymLogNorm(peak / 30, vmin=-peak, vmax=peak),
         ),
     ]
     side = np.unique(slices["x"])
@@ -30,7 +32,7 @@ def draw(labels: Labels, slices: pd.DataFrame) -> Figure:
     for axes, (values, name, colours, norm) in zip(grid.flat, panels, strict=True):
         pixels = values.to_numpy().reshape(len(side), -1).T
         image = axes.imshow(pixels, cmap=colours, norm=norm, origin="lower", extent=extent)
-        figure.colorbar(image, label=name, shrink=0.9)
+        figure.colorbar(image, label=name)
         axes.set(xlabel=r"$x\ [\mathrm{Mpc}/h]$", ylabel=r"$y\ [\mathrm{Mpc}/h]$")
         axes.label_outer()
     figure.suptitle(f"{labels.gravity('full_dgp')}, $z = 0$", fontsize="medium")

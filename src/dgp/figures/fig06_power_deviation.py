@@ -51,7 +51,7 @@ def draw(labels: Labels, power_ratio: pd.DataFrame, power_theory: pd.DataFrame) 
     for gravity in present[1:]:
         key(history, labels.gravity(gravity), linewidth=0.8)
 
-    today.set(title="$z = 0$", ylabel=rf"$P/P_\mathrm{{{labels.standard.replace('$', ' ')}}} - 1$")
+    today.set(title="$z = 0$", ylabel=labels.over_standard("P"))
     history.set_title(", ".join([*map(labels.gravity, present[:1]), "by redshift"]))
     for axes in today, history:
         zero_line(axes)

@@ -35,7 +35,7 @@ def draw(labels: Labels, mass_ratio: pd.DataFrame, mass_theory: pd.DataFrame) ->
         axes.plot(curve["mass"], curve["deviation"], "k--", label=r"$\Lambda$CDM, Tinker et al.")
         axes.set_ylim(top=min(axes.get_ylim()[1], max(1.0, 1.2 * table["deviation"].max())))
     axes.set(xscale="log", xlabel=MASS_LABEL)
-    axes.set_ylabel(rf"$n/n_\mathrm{{{labels.standard.replace('$', ' ')}}} - 1$")
+    axes.set_ylabel(labels.over_standard("n"))
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper left")
     return figure

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from dgp.figures.style import COLOURS, GREY, PAGE, Labels, new_figure, say_if_empty
+from dgp.figures.style import COLOURS, GREY, PAGE, Labels, new_figure, plain_log_scale, say_if_empty
 
 _CURVES = {
     "newtonian": (r"\Psi_N", "k", "--"),
@@ -38,6 +38,7 @@ def draw(labels: Labels, profiles: pd.DataFrame) -> Figure:
     density.plot(r, 1 + profiles["density"], color=GREY)
     for axes in density, gradient:
         axes.set(xscale="log", yscale="log")
+    plain_log_scale(gradient.xaxis)
     potential.legend()
     gradient.legend()
 

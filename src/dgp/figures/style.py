@@ -8,7 +8,9 @@ from typing import Any
 import matplotlib as mpl
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 COLUMN, PAGE = 3.5, 7.1  # widths in inches
 # The colour-blind-safe palette of Okabe and Ito.
@@ -37,6 +39,11 @@ class Labels:
     @property
     def standard(self) -> str:
         return r"$\Lambda$CDM" if self.normal else "QCDM"
+
+    def over_standard(self, symbol: str) -> str:
+        """The label of a deviation from standard gravity."""
+        name = r"\Lambda CDM" if self.normal else "QCDM"
+        return rf"${symbol}/{symbol}_\mathrm{{{name}}} - 1$"
 
     @property
     def dgp(self) -> str:
@@ -97,6 +104,13 @@ def points(axes: Axes, x: pd.Series, y: pd.Series, error: pd.Series, **style: An
 def key(axes: Axes, label: str, **style: Any) -> None:
     """A legend entry for a line style that several series share."""
     axes.plot([], [], label=label, **{"color": "k", **style})
+
+
+def plain_log_scale(axis: Axis) -> None:
+    """Label a logarithmic axis of a decade or two as 0.2, 0.5, 1, 2, 5."""
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def zero_line(axes: Axes) -> None:

@@ -63,7 +63,8 @@ def parse_table(text: str) -> TextTable:
 
 def _split(line: str) -> list[str]:
     if '"' in line and not re.search(r"[;\t]", line):
-        cells = next(csv.reader([line], delimiter="," if '",' in line or ',"' in line else " "))
+        delimiter = "," if re.search(r'"\s*,|,\s*"', line) else " "
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     elif re.search(r"[;\t|]|[^\s,]\s+[^\s,]", line):
         cells = re.split(r",?[\s;|]+", line)  # a comma inside a cell is then part of its number
     else:

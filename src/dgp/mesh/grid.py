@@ -1,7 +1,8 @@
 """Periodic cubic grids. Lengths are in cells, and node (0, 0, 0) sits at the box's corner.
 
 A grid has shape (n, n + 5, n + padding). The spare room holds a plane's Fourier transform in place.
-It also keeps neighbouring rows and planes out of each other's cache sets.
+It also keeps the rows around a particle at different offsets in their memory pages: where those
+coincide, the processor stalls and the deposit takes twice as long. So j = −1 and k = −1 do not wrap.
 """
 
 from typing import Any

@@ -1,4 +1,4 @@
-"""Four neighbouring values of a row as one machine vector.
+"""Four neighbouring values of a row as one machine vector, and a hint for the cache.
 
 The compiler vectorises loops, but not work on the few nodes around one particle. A `Quad` is a
 plain tuple to numba; these operations keep it in one register.

@@ -16,7 +16,7 @@ def _restrict(start: int, stop: int, fine: Grid, coarse: Grid) -> None:
             for di in range(-1, 2):
                 for dj in range(-1, 2):
                     weight = real((2 - abs(di)) * (2 - abs(dj)) / 64)
-                    line = fine[2 * i + di, 2 * j + dj]
+                    line = fine[2 * i + di, (2 * j + dj) % n]
                     for k in range(n):
                         row[k] += weight * line[k]
             for k in range(n // 2):

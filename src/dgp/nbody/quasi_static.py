@@ -36,7 +36,7 @@ def _sum_terms(
                 gradient = 0.0
                 for di, dj, dk in (1, 0, 0), (0, 1, 0), (0, 0, 1):
                     ahead = _weighted(fields, first, (i + di) % n, (j + dj) % n, (k + dk) % n)
-                    behind = _weighted(fields, first, i - di, j - dj, (k - dk) % n)
+                    behind = _weighted(fields, first, (i - di) % n, (j - dj) % n, (k - dk) % n)
                     gradient += (ahead - behind) ** 2 / 4
                 sums[i, 0] += u**2
                 sums[i, 1] += acceleration**2

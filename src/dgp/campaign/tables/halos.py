@@ -46,6 +46,7 @@ def mass_function(products: Products) -> pd.DataFrame:
         predicted(products, "gr", table),
     )
     return table[["box", "mass", *BIN, "halos"]].assign(
+        expected_halos=expected * table["volume"],
         abundance=table["value"] / width,
         abundance_error=table["error"] / width,
         tinker=expected / width,

@@ -96,8 +96,11 @@ def power_ratio(products: Products) -> pd.DataFrame:
 
 
 def smoothing(products: Products) -> pd.DataFrame:
-    """What smoothing does to P(k) at z = 0 in linear and in full DGP, and the ratio of the two."""
-    columns = ["box", "k", "k_max", "linear_effect", "full_effect", "factor"]
+    """What smoothing does to P(k) at z = 0 in linear and in full DGP, and a line through the two.
+
+    The line needs an offset: without smoothing, the stencils' defect shifts P(k) on all scales.
+    """
+    columns = ["box", "k", "k_max", "linear_effect", "full_effect", "factor", "offset"]
     if "smoothed_linear" not in products.plan.roles:
         return pd.DataFrame(columns=columns)
 
@@ -112,10 +115,11 @@ def smoothing(products: Products) -> pd.DataFrame:
     )
     full = effect("full_dgp", "unsmoothed_full").rename(columns={"effect": "full_effect"})
     table = up_to(table.merge(full[["box", "k", "full_effect"]]), 4)
-    fit = up_to(table)
-    overlap = (fit["linear_effect"] * fit["full_effect"]).groupby(fit["box"]).sum()
-    factor = overlap / (fit["linear_effect"] ** 2).groupby(fit["box"]).sum()
-    return table.assign(factor=table["box"].map(factor))[columns]
+    fits = pd.DataFrame(index=table["box"].unique(), columns=["factor", "offset"], dtype=float)
+    for box, rows in up_to(table).groupby("box"):
+        if len(rows) > 2:
+            fits.loc[box] = np.polyfit(rows["linear_effect"], rows["full_effect"], 1)
+    return table.join(fits, on="box")[columns]
 
 
 def resolution(products: Products) -> pd.DataFrame:
