@@ -1,0 +1,48 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+import dgp
+from support import EISENSTEIN_HU, run_snakemake
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=20,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def _default_threads():
+    yield
+    dgp.set_threads(None)
+
+
+@pytest.fixture(scope="session")
+def theory():
+    return dgp.linear_theory(dgp.Cosmology(), EISENSTEIN_HU)
+
+
+@pytest.fixture(scope="session")
+def camb_theory():
+    return dgp.linear_theory(dgp.Cosmology())
+
+
+@pytest.fixture(scope="session")
+def evolved(theory):
+    """64³ particles at z = 0 in a 32 Mpc/h box. Copy them before changing them."""
+    start = dgp.initial_conditions(theory, 32, 64, 1)
+    run = dgp.SimulationSettings(n_grid=64, steps=24, redshifts=(0,))
+    return dgp.simulate(start, theory.cosmology, "full_dgp", run).snapshots[0]
+
+
+@pytest.fixture(scope="session")
+def smoke(tmp_path_factory):
+    """A folder, awkwardly named, in which the smoke campaign has run."""
+    folder = tmp_path_factory.mktemp("smoke") / 'it\'s a "folder"'
+    folder.mkdir()
+    run_snakemake(folder, "--configfile", "config/smoke.yaml")
+    return folder

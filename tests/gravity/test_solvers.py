@@ -1,0 +1,153 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import dgp
+from dgp.analysis.code_tests import sine_test, uniform_sphere
+from dgp.gravity.multigrid import _relax
+from dgp.mesh.grid import as_grid, nodes
+from support import NORMAL, centred, field_operator, laplacian, slow_density
+
+PAPER = dgp.Cosmology()
+C_OVER_H0 = 2997.92458
+both_solvers = pytest.mark.parametrize("solver", ["spectral", "multigrid"])
+both_branches = pytest.mark.parametrize("model", [PAPER, NORMAL], ids=["repulsive", "attractive"])
+
+
+def exact(solver, tolerance=1e-8, smoothing_cells=0):
+    return dgp.SimulationSettings(
+        solver=solver, tolerance=tolerance, precision="double", smoothing_cells=smoothing_cells
+    )
+
+
+def relative_residual(phi, delta, model, box):
+    """Of the paper's equation at a = 1, up to the constant."""
+    cell, beta, crossover = box / len(phi), model.beta(1.0), model.crossover * C_OVER_H0
+    source = model.crossover**2 * model.omega_m / (3 * beta**2) * delta
+    return np.std(field_operator(phi * crossover**2 / (3 * beta * cell**2)) - source) / source.std()
+
+
+@pytest.fixture(scope="module")
+def delta(evolved):
+    return slow_density(evolved.positions() * 64 / evolved.box, 64)
+
+
+@both_solvers
+@both_branches
+def test_a_plane_wave_has_the_linear_solution(solver, model):
+    n, box, a = 32, 100.0, 0.5
+    k, cell = 2 * np.pi * 2 / box, box / n
+    wave = np.broadcast_to(0.9 * np.sin(k * cell * np.arange(n))[:, None], (n, n, n))
+    mesh_k = 2 / cell * np.sin(k * cell / 2)
+    linear = -model.omega_m / (model.beta(a) * a * (C_OVER_H0 * mesh_k) ** 2) * wave
+    field = dgp.solve_field(wave, model, box, a, exact(solver))
+    assert_allclose(field.phi, linear, atol=1e-6 * np.abs(linear).max())
+
+
+@both_solvers
+@both_branches
+def test_the_vainshtein_force_around_a_sphere(solver, model):
+    """Against the paper's Δ(r), with its Vainshtein radius."""
+    n, box, radius = 128, 200.0, 8
+    share = 0.1  # of the box's mass, which keeps r* well inside it
+    delta = share * nodes(uniform_sphere(n, radius, np.float64))
+    phi = dgp.solve_field(delta, model, box, 1.0, exact(solver, 1e-5)).phi
+
+    cell, beta = box / n, model.beta(1.0)
+    schwarzschild = 3 * model.omega_m * share * box**3 / (4 * np.pi * C_OVER_H0**2)
+    r_star = np.cbrt(8 * (model.crossover * C_OVER_H0) ** 2 * schwarzschild / (9 * beta**2))
+    assert r_star > 1.5 * radius * cell
+
+    offsets = np.indices(phi.shape) - n // 2
+    distance = np.linalg.norm(offsets, axis=0)
+    outward = sum(centred(phi, axis) * offsets[axis] for axis in range(3)) / cell
+    for low, high in (1, 5), (11, 14), (14, 17):
+        shell = (low <= distance) & (distance < high)
+        r = np.maximum(distance[shell], radius) * cell
+        excess = 1 - 4 * np.pi / 3 * (r / box) ** 3  # the mass is taken from the whole box
+        newtonian = excess * schwarzschild / 2 * distance[shell] * cell / r**3
+        x = excess * (r_star / r) ** 3
+        expected = newtonian * 2 / (3 * beta) * (np.sqrt(1 + x) - 1) / x
+        assert_allclose(outward[shell] / distance[shell] / 2, expected, rtol=0.02)
+
+
+@pytest.mark.parametrize("smoothing", [0, 1])
+def test_both_solvers_converge_to_the_same_force(delta, smoothing):
+    fields = [
+        dgp.solve_field(delta, PAPER, 32, 1.0, exact(solver, smoothing_cells=smoothing))
+        for solver in ("spectral", "multigrid")
+    ]
+    assert max(field.residual for field in fields) <= 1e-8
+    if not smoothing:
+        assert max(relative_residual(field.phi, delta, PAPER, 32) for field in fields) <= 1e-8
+    spectral, multigrid = (np.array([centred(f.phi, axis) for axis in range(3)]) for f in fields)
+    assert np.std(spectral - multigrid) < 1e-4 * np.std(spectral)
+
+
+@both_solvers
+def test_single_precision_meets_the_default_tolerance(delta, solver):
+    settings = dgp.SimulationSettings(solver=solver, smoothing_cells=0)
+    phi = dgp.solve_field(delta, PAPER, 32, 1.0, settings).phi
+    assert relative_residual(phi.astype(float), delta, PAPER, 32) <= settings.tolerance
+
+
+@given(
+    st.integers(0, 2**32),
+    st.sampled_from([4, 8, 12, 20]),
+    st.sampled_from(["spectral", "multigrid"]),
+)
+def test_any_density_is_solved(seed, n, solver):
+    density = np.random.default_rng(seed).lognormal(0, 1.5, (n, n, n))
+    delta = density / density.mean() - 1
+    phi = dgp.solve_field(delta, PAPER, 50, 1.0, exact(solver, 1e-7)).phi
+    assert relative_residual(phi, delta, PAPER, 50) < 2e-7
+
+
+def test_a_sweep_is_gauss_seidel_in_eight_colours():
+    rng = np.random.default_rng(1)
+    psi, source = rng.normal(0, 0.1, (8, 8, 8)), rng.random((8, 8, 8))
+    grid = as_grid(psi, np.float64)
+    _relax(grid, as_grid(source, np.float64), 0.0, 1)
+    for i in 0, 1:
+        for j, k in (0, 0), (1, 1), (0, 1), (1, 0):
+            u = laplacian(psi)
+            shear = u + 2 / 3 * u**2 - field_operator(psi)
+            step = (u - 0.75 * (np.sqrt(1 + 8 / 3 * (source + shear)) - 1)) / 6
+            psi[i::2, j::2, k::2] += step[i::2, j::2, k::2]
+    assert_allclose(nodes(grid), psi, atol=1e-13)
+
+
+def test_sine_wave_residual_errors_are_below_the_truncation_errors():
+    table = sine_test(dgp.SimulationSettings(n_grid=32))
+    for wavelength, rows in table.groupby("wavelength"):
+        # The gradient and the interpolation lose k²/6 and up to k²/8 of the amplitude.
+        bound = 2 / 3 * np.sqrt(2) * (2 * np.pi / wavelength) ** 2 * (1 / 6 + 1 / 8)
+        assert 0.8 * bound < rows["truncation_error"].abs().max() < bound
+        assert rows["residual_error"].abs().max() < 0.2 * bound
+
+
+@both_solvers
+def test_a_solve_that_does_not_converge_says_so(delta, solver):
+    settings = dgp.SimulationSettings(solver=solver, tolerance=1e-12, max_iterations=3)
+    with pytest.raises(dgp.DGPError, match=r"did not converge.* after 3 iterations"):
+        dgp.solve_field(delta, PAPER, 32, 1.0, settings)
+
+
+@pytest.mark.parametrize(
+    ("cube", "cause"),
+    [
+        (np.zeros((8, 8, 4)), "shape"),
+        (np.full((8, 8, 8), np.nan), "NaN"),
+        (np.full((8, 8, 8), -2), "below −1"),
+        (np.ones((8, 8, 8)), "mean of 1"),
+    ],
+)
+def test_bad_cubes_are_refused(cube, cause):
+    with pytest.raises(dgp.DGPError, match=cause):
+        dgp.solve_field(cube, PAPER, 100)
+
+
+def test_a_uniform_density_has_no_field():
+    assert not dgp.solve_field(np.zeros((8, 8, 8)), PAPER, 100).phi.any()

@@ -1,0 +1,137 @@
+import contextlib
+
+import camb
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import dgp
+from dgp.io.spectrum_files import read_spectrum
+
+PAPER = dgp.Cosmology()
+K = np.geomspace(1e-3, 20, 12)
+POWER = 2e6 * K / (1 + (K / 0.02) ** 2.6)
+
+
+def read(tmp_path, content, redshift=None):
+    path = tmp_path / "spectrum.txt"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_spectrum(path, PAPER, redshift)
+
+
+def table(*columns, header=""):
+    rows = (" ".join(f"{value:.9e}" for value in row) for row in zip(*columns, strict=True))
+    return header + "\n".join(rows)
+
+
+@settings(max_examples=300)
+@given(
+    separator=st.sampled_from([" ", "   ", "\t", ",", ", ", ";", " ; "]),
+    number=st.sampled_from(["{:.9e}", "{:.9E}", "{:.12f}", "{:.10g}", "fortran", '"{:.9e}"']),
+    decimal_comma=st.booleans(),
+    preamble=st.sampled_from(
+        ["", "# k P", "My spectrum, run 2\n\nk{0}P(k)", "k [h/Mpc]{0}P [(Mpc/h)³]"]
+    ),
+    newline=st.sampled_from(["\n", "\r\n", "\r", "\n\n", " # note\n"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]),
+    falling=st.booleans(),
+)
+def test_a_table_reads_the_same_however_it_was_saved(
+    tmp_path, separator, number, decimal_comma, preamble, newline, encoding, falling
+):
+    def spell(value):
+        text = f"{value:.9e}".replace("e", "D") if number == "fortran" else number.format(value)
+        allowed = "," not in separator or '"' in number
+        return text.replace(".", ",") if decimal_comma and allowed else text
+
+    rows = [separator.join(map(spell, row)) for row in zip(K, POWER, strict=True)]
+    lines = [preamble.format(separator), *rows[:: -1 if falling else 1], ""]
+    spectrum = read(tmp_path, newline.join(lines).encode(encoding))
+    assert_allclose([spectrum.k, spectrum.power], [K, POWER], rtol=1e-8)
+
+
+@settings(max_examples=300)
+@given(st.text('0123456789.,;eD-+ \t\n"#k', max_size=40))
+def test_stray_text_gives_a_spectrum_or_a_message(tmp_path, junk):
+    with contextlib.suppress(dgp.DGPError):
+        assert (read(tmp_path, junk + "\n" + table(K, POWER)).power[-len(K) :] > 0).all()
+
+
+def test_named_columns_are_found_in_any_order(tmp_path):
+    spectrum = read(tmp_path, table(np.arange(12), POWER, K, header="index P(k) k\n"))
+    assert_allclose(spectrum.power, POWER)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "no rows"),
+        (b"\x89HDF\r\n\x1a\n\0\0\0", "not a text file"),
+        (table(K, POWER) + "\n30 n/a", "line 13: 'n/a' is not a number"),
+        (table(K, POWER) + "\n30", "line 13 has 1 columns"),
+        (table(K, POWER) + "\n30 nan", r"line 13: P\(k\) is nan"),
+        (table(K, POWER) + "\n30,5 0,1", "line 13: cannot read 30,5"),
+        (table(POWER, K), "columns swapped"),
+        (table(np.log10(K), POWER), "must be positive"),
+        (table(K, POWER, POWER), "3 columns"),
+        (table(K, POWER, header="k [1/Mpc]  P\n"), "1/Mpc"),
+        (table(K, POWER, header="k T(k)\n"), "not k and P"),
+        ("1;1,234\n2;2,345\n3;3,456\n4;4,567", "decimal mark"),
+        ("0,1,5,5\n0,2,4,5\n0,3,3,5\n0,4,2,5", "both separators and decimal marks"),
+        ("1 2\n" * 5_000_000, "limit of 16 MB"),
+    ],
+    ids=lambda value: str(value)[-24:],
+)
+def test_what_is_wrong_or_ambiguous_is_named(tmp_path, content, cause):
+    with pytest.raises(dgp.DGPError, match=cause):
+        read(tmp_path, content)
+
+
+@pytest.fixture(scope="module")
+def from_camb():
+    """CAMB's 13 transfer columns, and its own P(k) at their k."""
+    parameters = camb.set_params(
+        H0=66, ombh2=0.0237, omch2=0.0887, mnu=0, As=PAPER.A_s, ns=PAPER.n_s, WantCls=False
+    )
+    parameters.set_matter_power(redshifts=[0.0], kmax=2, silent=True)
+    results = camb.get_results(parameters)
+    columns = results.get_matter_transfer_data().transfer_data[:, :, 0].astype(float)
+    return columns, results.get_linear_matter_power_spectrum()[2][0]
+
+
+@pytest.mark.parametrize("width", [7, 13])
+def test_camb_transfer_functions_give_cambs_power(tmp_path, from_camb, width):
+    columns, power = from_camb
+    assert_allclose(read(tmp_path, table(*columns[:width])).power, power, rtol=1e-5)
+
+
+@pytest.mark.parametrize("names", ["d_g d_b d_cdm d_ur d_tot phi", "d_m phi psi"])
+def test_class_transfer_functions_give_the_same(tmp_path, from_camb, names):
+    columns, power = from_camb
+    delta = -columns * (columns[0] * PAPER.h) ** 2
+    known = {"d_cdm": delta[1], "d_b": delta[2], "d_m": delta[6]}
+    values = [known.get(name, delta[3]) for name in names.split()]
+    heading = "   ".join(f"{i}:{name}" for i, name in enumerate(["k (h/Mpc)", *names.split()], 1))
+    text = table(
+        columns[0], *values, header=f"# Transfer functions at redshift z=0\n#  {heading}\n"
+    )
+    assert_allclose(read(tmp_path, text).power, power, rtol=1e-4)
+
+
+def test_the_redshift_comes_from_the_config_or_a_class_header(tmp_path):
+    early = table(K, POWER * (0.471875 / 0.751870) ** 2)
+    stated = "# P(k) at redshift z=1\n#  1:k (h/Mpc)   2:P (Mpc/h)^3\n" + early
+    assert_allclose(read(tmp_path, early, 1).power, POWER, rtol=1e-5)
+    assert_allclose(read(tmp_path, stated).power, POWER, rtol=1e-5)
+    with pytest.raises(dgp.DGPError, match="header says z = 1"):
+        read(tmp_path, stated, 0)
+
+
+def test_a_short_range_is_never_extrapolated(tmp_path):
+    (tmp_path / "short.txt").write_text(table(K, POWER))
+    source = dgp.LinearPowerSettings(source="file", path=str(tmp_path / "short.txt"))
+    theory = dgp.linear_theory(PAPER, source)
+    with pytest.raises(dgp.DGPError, match=r"k = 0\.001 to 20 h/Mpc.* k = 0\.785 to 21\.8 h/Mpc"):
+        dgp.initial_conditions(theory, 8, 32, 1)
