@@ -7,6 +7,7 @@ from pathlib import Path
 
 from dgp.campaign.job import Job
 from dgp.cli.exits import clear_errors
+from dgp.cli.startup import collect_garbage_rarely
 from dgp.mesh.threads import set_threads
 
 parser = argparse.ArgumentParser(prog="python -m dgp.campaign")
@@ -20,6 +21,7 @@ parser.add_argument("--max-iterations", type=int, default=1)
 parser.add_argument("--checkpoint-seconds", type=float, default=0.0)
 arguments = vars(parser.parse_args())
 
+collect_garbage_rarely()
 stage = arguments.pop("stage")
 module = "result_jobs" if stage in ("table", "figure", "scorecard") else "run_jobs"
 with clear_errors():

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from dgp.cli.exits import clear_errors
+from dgp.cli.startup import collect_garbage_rarely
 from dgp.config import SHIPPED_CONFIGS, WORKFLOW_ROOT, load_config
 from dgp.mesh.threads import MAX_THREADS, set_threads
 from dgp.settings import GRAVITIES, MAX_GRID, MAX_SEED, MIN_GRID, PAPER_HALO_PARTICLES
@@ -113,4 +114,5 @@ def main(argv: list[str] | None = None) -> None:
         if argv[:1] == ["campaign"]:
             snakemake = ["-m", "snakemake", "--snakefile", str(WORKFLOW_ROOT / "Snakefile")]
             os.execv(sys.executable, [sys.executable, *snakemake, *map(_shipped, argv[1:])])
+        collect_garbage_rarely()
         _run(_parser().parse_args(argv))

@@ -2,7 +2,7 @@
 
 A grid has shape (n, n + 5, n + padding). The spare room holds a plane's Fourier transform in place.
 It also keeps the rows around a particle at different offsets in their memory pages: where those
-coincide, the processor stalls and the deposit takes twice as long. So j = −1 and k = −1 do not wrap.
+coincide, the processor stalls and the deposit takes twice as long. So j, k = −1 do not wrap.
 """
 
 from typing import Any
