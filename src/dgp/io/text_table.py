@@ -3,6 +3,7 @@
 import csv
 import re
 import reprlib
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +37,7 @@ def parse_table(text: str) -> TextTable:
     """Read columns set apart by spaces, tabs, commas or semicolons, with either decimal mark."""
     preamble: list[str] = []
     rows: dict[int, list[str]] = {}
+    above: tuple[int, list[str]] = 0, []
     for number, line in enumerate(text.translate(_LOOKALIKES).splitlines(), 1):
         if len(line) > _MAX_LINE:
             raise DGPError(f"line {number} is longer than the limit of {_MAX_LINE} characters")
@@ -43,14 +45,21 @@ def parse_table(text: str) -> TextTable:
         words = [field for field in fields if not _NUMERIC.fullmatch(field)]
         if not rows and (words or len(fields) < 2):
             preamble += [line] if line.strip(' \t,;"#-=') else []
+            above = (number, fields) if fields else above
         elif words:
             raise DGPError(f"line {number}: {reprlib.repr(words[0])} is not a number")
         elif fields:
             rows[number] = fields
     if not rows:
-        raise DGPError("it has no rows of two or more numbers")
+        last = f": line {above[0]} holds {reprlib.repr(above[1])}" if above[1] else ""
+        raise DGPError(f"it has no rows of two or more numbers and nothing else{last}")
 
     mark, width = _decimal_mark(rows), len(next(iter(rows.values())))
+    if len(above[1]) <= width and any(map(_is_measurement, above[1])):
+        raise DGPError(
+            f"line {above[0]}: {reprlib.repr(above[1])} is not a whole row of numbers. "
+            "Mend it, or start it with # if it is a title"
+        )
     values = []
     for number, fields in rows.items():
         if len(fields) != width:
@@ -59,6 +68,12 @@ def parse_table(text: str) -> TextTable:
             )
         values.append([_to_float(field, mark, number) for field in fields])
     return TextTable(np.array(values), list(rows), preamble)
+
+
+def _is_measurement(field: str) -> bool:
+    """Whether it is a number, but not a whole one as in a title's year or a count of rows."""
+    plain = unicodedata.normalize("NFKC", field)
+    return bool(_NUMERIC.fullmatch(plain)) and not plain.isdecimal()
 
 
 def _split(line: str) -> list[str]:
