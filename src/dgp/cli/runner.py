@@ -10,6 +10,7 @@ from typing import Any
 
 from dgp.cli.progress import step_reporter
 from dgp.errors import DGPError, Interrupted
+from dgp.io import provenance
 from dgp.io.checkpoint import restore_checkpoint, save_checkpoint
 from dgp.io.files import prepare_output, remove_leftovers
 from dgp.io.names import CHECKPOINT, STEPS, snapshot_name
@@ -89,7 +90,7 @@ def run_in_folder(
         f"{particles.box:g} Mpc/h, {thread_count()} threads",
         file=sys.stderr,
     )
-    saved = time.monotonic()
+    saved, commit = time.monotonic(), provenance.commit()
     with _stop_requests() as stop, step_reporter(simulation) as report:
         while True:
             simulation.step(write_output)
@@ -104,6 +105,12 @@ def run_in_folder(
 
         import pandas as pd
 
-        header = {"title": "Time steps", "threads": thread_count(), "settings": identity}
+        header = {
+            "title": "Time steps",
+            "commit": commit,
+            "finished": provenance.now(),
+            "threads": thread_count(),
+            "settings": identity,
+        }
         write_table(folder / STEPS, pd.DataFrame(simulation.log), header, digits=15)
         checkpoint.unlink(missing_ok=True)
