@@ -34,6 +34,7 @@ rule figures:
 onstart:
     with clear_errors():
         lock_results(PLAN)
+        mark_kept_runs(PLAN)
 
 
 onsuccess:

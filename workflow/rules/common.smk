@@ -1,10 +1,11 @@
 """The checked plan, and what the rules share. Every path comes from the plan."""
 
 import json
+import re
 
 from dgp.campaign import outputs
 from dgp.campaign.resources import SMALL_JOB_MB, Needs
-from dgp.campaign.setup import lock_results, plan_campaign
+from dgp.campaign.setup import kept_runs, lock_results, mark_kept_runs, plan_campaign
 from dgp.cli.exits import clear_errors
 from dgp.machine import memory_bytes
 
@@ -37,10 +38,11 @@ KEPT_SNAPSHOTS = [
 ]
 ENVIRONMENT = "../../envs/environment.yaml"
 config["scorecard"] = str(PLAN.scorecard("html").absolute())  # for the report
+ANY_RUN = r"L[^/]+/[a-z_]+-[0-9a-f]+"
 
 
 wildcard_constraints:
-    run=r"L[^/]+/[a-z_]+-[0-9a-f]+",
+    run=ANY_RUN,
 
 
 def job(stage, options=""):

@@ -1,5 +1,8 @@
 """One job a run, from its initial conditions to z = 0. A stopped job resumes from its checkpoint."""
 
+# Snapshots that another config keeps are no output of this one, which would delete them.
+OTHERS_KEEP = [] if SETTINGS.campaign.keep_snapshots else kept_runs(PLAN)
+
 
 rule simulate:
     input:
@@ -8,6 +11,8 @@ rule simulate:
     output:
         snapshots(RUN.snapshots),
         RUN.steps,
+    wildcard_constraints:
+        run="".join(f"(?!{re.escape(name)})" for name in OTHERS_KEEP) + ANY_RUN,
     params:
         settings=lambda wildcards: json.dumps(PLAN.run_settings(wildcards.run)),
     log:

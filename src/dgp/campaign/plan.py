@@ -60,6 +60,11 @@ class RunFiles:
         return [self.folder / snapshot_name(z) for z in self._redshifts]
 
     @property
+    def keep(self) -> Path:
+        """An empty file that protects the snapshots from other configs that share the run."""
+        return self.folder / "keep_snapshots"
+
+    @property
     def spectra(self) -> list[Path]:
         return [self.folder / f"power_z{z:.2f}.csv" for z in self._redshifts]
 

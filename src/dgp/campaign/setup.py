@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
-from dgp.campaign.plan import Plan, digest
+from dgp.campaign.plan import Plan, RunFiles, digest
 from dgp.config import SHIPPED_CONFIGS, Config, layered_config
 from dgp.errors import DGPError
-from dgp.io.files import prepare_output
+from dgp.io.files import prepare_output, write_text
 from dgp.machine import require_memory, run_bytes
 
 MAX_RUNS = 10_000
@@ -71,6 +71,21 @@ def plan_campaign(files: Sequence[Path], overrides: Mapping[str, Any], *, local:
     # would rerun every simulation.
     os.environ["DGP_PYTHON"] = sys.executable
     return plan
+
+
+def kept_runs(plan: Plan) -> list[str]:
+    """The finished runs whose snapshots a config has asked to keep."""
+
+    def kept(files: RunFiles) -> bool:
+        return all(path.exists() for path in (files.keep, files.steps, *files.snapshots))
+
+    return [name for name in plan.runs if kept(plan.files(name))]
+
+
+def mark_kept_runs(plan: Plan) -> None:
+    """Record that this config keeps its snapshots, if it does."""
+    for name in plan.runs if plan.config.campaign.keep_snapshots else ():
+        write_text(plan.files(name).keep, "")
 
 
 def lock_results(plan: Plan) -> None:
