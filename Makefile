@@ -1,28 +1,38 @@
-# make        the default campaign on all cores; ARGS="--configfile FILE" goes to Snakemake
-# make test   the tests
-# make lint   ruff and mypy
+# make                  the default campaign on all cores; ARGS="..." goes to Snakemake
+# make test             the tests; ARGS goes to pytest
+# make test-deployment  the smoke campaign on a local SLURM, from a wheel and from a git URL
+# make lint             ruff and mypy
+# make benchmark        the speed tables; ARGS goes to benchmarks/run.py
 
 PYTHON ?= python3
-BIN := .venv/bin
+VENV := .venv
+PACKAGE := --editable .
+RUN := $(VENV)/bin/python
 
-.PHONY: campaign test lint
-campaign: .venv/.installed
-	$(BIN)/python -m snakemake --cores all $(ARGS)
+.PHONY: campaign test test-deployment lint benchmark
+campaign: $(VENV)/.installed
+	$(RUN) -m snakemake --cores all $(ARGS)
 
-test: .venv/.installed-dev
-	$(BIN)/python -m pytest $(ARGS)
+test: $(VENV)/.installed-dev
+	$(RUN) -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
-lint: .venv/.installed-dev
-	$(BIN)/python -m ruff check .
-	$(BIN)/python -m ruff format --check .
-	$(BIN)/python -m mypy
+test-deployment: $(VENV)/.installed-dev
+	$(RUN) -m pytest -m deployment $(ARGS)
 
-.venv/.installed: envs/requirements.txt pyproject.toml
+benchmark: $(VENV)/.installed
+	$(RUN) benchmarks/run.py $(ARGS)
+
+lint: $(VENV)/.installed-dev
+	$(RUN) -m ruff check .
+	$(RUN) -m ruff format --check .
+	$(RUN) -m mypy
+
+$(VENV)/.installed: envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "dgp-nbody needs Python 3.11 or newer: make PYTHON=...")'
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -r envs/requirements.txt -e .
+	$(PYTHON) -m venv $(VENV)
+	$(RUN) -m pip install --quiet -r envs/requirements.txt $(PACKAGE)
 	touch $@
 
-.venv/.installed-dev: .venv/.installed envs/requirements-dev.txt
-	$(BIN)/python -m pip install --quiet -r envs/requirements-dev.txt
+$(VENV)/.installed-dev: $(VENV)/.installed envs/requirements-dev.txt
+	$(RUN) -m pip install --quiet -r envs/requirements-dev.txt
 	touch $@

@@ -1,0 +1,52 @@
+"""Time PySCo's steps over a run to z = 0: pysco_steps.py N_GRID BOX THREADS SPECTRUM FOLDER."""
+
+import json
+import re
+import statistics
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import pysco
+
+n_grid, box, threads, spectrum, folder = sys.argv[1:]
+integration = sys.modules[pysco.run.__module__].integration
+integrate, durations = integration.integrate, []
+
+
+def timed(*arguments: Any) -> Any:
+    start = time.perf_counter()
+    result = integrate(*arguments)
+    durations.append(time.perf_counter() - start)
+    return result
+
+
+integration.integrate = timed
+model = {"theory": "newton", "H0": 66, "Om_m": 0.258, "T_cmb": 0, "N_eff": 0, "w0": -1, "wa": 0}
+start = {
+    "z_start": 49,
+    "seed": 1,
+    "position_ICS": "center",
+    "fixed_ICS": False,
+    "paired_ICS": False,
+    "dealiased_ICS": False,
+    "power_spectrum_file": spectrum,
+    "initial_conditions": "2LPT",
+}
+mesh = {
+    "boxlen": float(box),
+    "ncoarse": int(n_grid).bit_length() - 1,
+    "npart": int(n_grid) ** 3,
+    "mass_scheme": "CIC",
+    "linear_newton_solver": "fft_7pt",
+    "gradient_stencil_order": 2,
+}
+steps = {"integrator": "leapfrog", "n_reorder": 50, "Courant_factor": 1.0, "max_aexp_stepping": 10}
+output = {"base": folder, "z_out": "[0]", "output_snapshot_format": "HDF5", "verbose": 0}
+pysco.run(
+    model | start | mesh | steps | output | {"save_power_spectrum": "no", "nthreads": int(threads)}
+)
+peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+# The first step compiles.
+print(json.dumps({"step": statistics.mean(durations[1:]), "bytes": 1024 * int(peak)}))

@@ -1,0 +1,197 @@
+"""Time the campaign's own jobs against an FFT pair and against PySCo. Linux only.
+
+    python benchmarks/run.py [--grids 128 256 512] [--threads 2] [--no-pysco]
+
+Nothing else should be running. At 512³ it needs 10 GB of memory and 25 GB in TMPDIR.
+"""
+
+import argparse
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyfftw
+from tabulate import tabulate
+
+from dgp import Cosmology, LinearPowerSettings, SimulationSettings
+from dgp.io.linear_table import read_linear_theory
+from dgp.io.names import STEPS, snapshot_name
+from dgp.io.tables import read_table
+from dgp.machine import memory_bytes
+
+HERE = Path(__file__).parent
+CELL, SMALL_CELL = 400 / 512, 64 / 512  # Mpc/h
+PYSCO_BYTES = 220  # for each particle
+DEFAULTS = SimulationSettings()
+
+
+def fft_pair(n: int, threads: int) -> Callable[[], float]:
+    """A stopwatch for the yardstick: pyfftw's best real single-precision FFT, there and back."""
+    values = pyfftw.empty_aligned((n, n, n), np.float32)
+    modes = pyfftw.empty_aligned((n, n, n // 2 + 1), np.complex64)
+    options = {"axes": (0, 1, 2), "threads": threads, "flags": ["FFTW_MEASURE"]}
+    forward = pyfftw.FFTW(values, modes, **options)
+    backward = pyfftw.FFTW(modes, values, direction="FFTW_BACKWARD", **options)
+
+    def once() -> float:
+        values[...] = 1
+        start = time.perf_counter()
+        forward.execute()
+        backward.execute()
+        return time.perf_counter() - start
+
+    return lambda: statistics.median(once() for _ in range(max(5, 2**25 // n**3)))
+
+
+def report_of(command: list[Any]) -> dict[str, Any]:
+    """Run a command that prints JSON last, and add its wall-clock time."""
+    start = time.perf_counter()
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return json.loads(done.stdout.splitlines()[-1]) | {"wall": time.perf_counter() - start}
+
+
+class Bench:
+    """Runs jobs in a scratch folder, and collects the rows of each table."""
+
+    def __init__(self, folder: Path, threads: int) -> None:
+        self.folder, self.threads = folder, threads
+        self.linear = folder / "linear.csv"
+        self.snapshots = [folder / snapshot_name(z) for z in DEFAULTS.redshifts]
+        self.tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        sections = {"cosmology": Cosmology(), "linear_power": LinearPowerSettings()}
+        settings = {name: section.model_dump() for name, section in sections.items()}
+        self.job("linear_power", settings | {"start_redshift": 49}, [], [self.linear])
+
+    def job(
+        self, stage: str, settings: Any, inputs: list[Path], outputs: list[Path], threads: int = 0
+    ) -> dict[str, Any]:
+        command = [sys.executable, HERE / "probe.py", stage, "--settings", json.dumps(settings)]
+        command += [
+            "--inputs",
+            *inputs,
+            "--outputs",
+            *outputs,
+            "--threads",
+            threads or self.threads,
+        ]
+        limits = ["--max-iterations", DEFAULTS.max_iterations, "--checkpoint-seconds", "inf"]
+        return report_of(command + limits)
+
+    def simulate(
+        self, n: int, cell: float, gravity: str, threads: int = 0, **changes: Any
+    ) -> dict[str, Any]:
+        for snapshot in self.snapshots:
+            snapshot.unlink(missing_ok=True)
+        run = {"box": n * cell, "seed": 1, "gravity": gravity, "initial_conditions": {}}
+        run["simulation"] = {"n_grid": n, **changes}
+        outputs = [*self.snapshots, self.folder / STEPS]
+        report = self.job("simulate", run, [self.linear], outputs, threads)
+        log = read_table(outputs[-1])[0]
+        stepping = log["seconds"].sum()
+        return report | {
+            "stepping": stepping,
+            "steps": len(log),
+            "iterations": log["iterations"].mean(),
+        }
+
+    def measure(self) -> dict[str, dict[str, Any]]:
+        last, halos = self.snapshots[-1], self.folder / "halos.csv"
+        spectra = [path.with_suffix(".csv") for path in self.snapshots]
+        return {
+            "four spectra": self.job("power", {}, self.snapshots, spectra),
+            "halos": self.job("halos", {"min_particles": 800}, [last], [halos]),
+            "profiles": self.job("fields", {}, [last, halos], [self.folder / "profiles.csv"]),
+        }
+
+    def start_up(self) -> None:
+        """Whole jobs on 16³, after runs that fill the caches."""
+        self.simulate(16, CELL, "full_dgp", steps=4, solver="multigrid")
+        for _ in range(2):
+            jobs = {"simulate": self.simulate(16, CELL, "full_dgp", steps=4), **self.measure()}
+        self.tables["Whole jobs on 16³ [s]"] = [{name: job["wall"] for name, job in jobs.items()}]
+
+    def grid(self, n: int, pysco: Path | None) -> None:
+        stopwatch = fft_pair(n, self.threads)
+        cases = [
+            ("standard gravity", CELL, "gr", "spectral"),
+            ("full DGP", CELL, "full_dgp", "spectral"),
+            ("full DGP, multigrid", CELL, "full_dgp", "multigrid"),
+            ("full DGP", SMALL_CELL, "full_dgp", "spectral"),
+        ]
+        for name, cell, gravity, solver in cases:
+            before = stopwatch()
+            run = self.simulate(n, cell, gravity, solver=solver)
+            pair, step = (before + stopwatch()) / 2, run["stepping"] / run["steps"]
+            case = {"grid": n, "box": f"{n * cell:g}", "run": name}
+            self.add(
+                "Steps",
+                case | speed(step, pair, run["bytes"] / n**3) | {"iterations": run["iterations"]},
+            )
+            phases = {phase: total / run["steps"] / pair for phase, total in run["phases"].items()}
+            self.add("Phases [FFT pairs per step]", case | phases)
+            if n == 256 and cell == CELL and solver == "spectral":
+                single = self.simulate(n, cell, gravity, threads=1)["stepping"]
+                self.add(
+                    "Threads", case | {f"speed-up on {self.threads}": single / run["stepping"]}
+                )
+            if cell == SMALL_CELL:  # the most clustered, and so the slowest to measure
+                jobs = {"initial conditions, output": run | {"wall": run["wall"] - run["stepping"]}}
+                for job, cost in (jobs | self.measure()).items():
+                    row = {"grid": n, "job": job, "s": cost["wall"], "GB": cost["bytes"] / 1e9}
+                    self.add("Besides stepping, in the small box", row)
+
+        if pysco and PYSCO_BYTES * n**3 < 0.8 * memory_bytes():
+            lcdm, spectrum = read_linear_theory(self.linear)[0].lcdm, self.folder / "pk.txt"
+            np.savetxt(spectrum, np.column_stack([lcdm.k, lcdm.power]))
+            arguments = n, n * CELL, self.threads, spectrum, self.folder
+            run = report_of([pysco, HERE / "pysco_steps.py", *arguments])
+            case = {"grid": n, "box": f"{n * CELL:g}", "run": "PySCo, standard gravity"}
+            self.add("Steps", case | speed(run["step"], stopwatch(), run["bytes"] / n**3))
+
+    def add(self, table: str, row: dict[str, Any]) -> None:
+        print(row, file=sys.stderr, flush=True)
+        self.tables[table].append(row)
+
+
+def speed(step: float, pair: float, bytes_each: float) -> dict[str, float]:
+    """The columns that all codes share."""
+    return {"pair [s]": pair, "step [s]": step, "pairs": step / pair, "B/particle": bytes_each}
+
+
+def install_pysco() -> Path:
+    """The interpreter of PySCo's own environment."""
+    home = HERE / ".venv"
+    subprocess.run([sys.executable, "-m", "venv", home], check=True)
+    pins = HERE.parent / "envs/requirements-pysco.txt"
+    subprocess.run([home / "bin/pip", "install", "--quiet", "-r", pins], check=True)
+    return home / "bin/python"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--grids", type=int, nargs="+", default=[128, 256, 512])
+    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--no-pysco", action="store_true")
+    arguments = parser.parse_args()
+    pysco = None if arguments.no_pysco else install_pysco()
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder), arguments.threads)
+        bench.start_up()
+        for n in arguments.grids:
+            bench.grid(n, pysco)
+    for title, rows in bench.tables.items():
+        print(f"\n{title}\n\n{tabulate(rows, 'keys', 'github', floatfmt='.3g')}")
+
+
+if __name__ == "__main__":
+    main()

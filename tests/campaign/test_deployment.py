@@ -1,0 +1,42 @@
+"""The smoke campaign elsewhere. `make test-deployment` runs these; they need SLURM and an index."""
+
+import subprocess
+import sys
+
+import pytest
+
+from dgp.io.tables import read_header
+from support import ROOT, result_tables, run_snakemake
+
+pytestmark = pytest.mark.deployment
+SMOKE = "--configfile", "config/smoke.yaml"
+
+
+def test_slurm_gives_the_local_tables(smoke, tmp_path):
+    run_snakemake(
+        tmp_path,
+        *SMOKE,
+        *("--profile", "workflow/profiles/slurm", "--set-threads", "simulate=3"),
+        # This cluster has no accounting database, and its jobs are short.
+        *("--slurm-status-command", "squeue", "--slurm-no-account"),
+        *("--slurm-init-seconds-before-status-checks", "1", "--seconds-between-status-checks", "1"),
+        before=[ROOT / "scripts/with-local-slurm", "taskset", "--cpu-list", "0"],
+    )
+    assert result_tables(tmp_path / "results") == result_tables(smoke / "results")
+    assert {read_header(path)["threads"] for path in tmp_path.rglob("steps.csv")} == {3}
+
+
+def test_an_installed_package_runs_the_campaign_anywhere(smoke, tmp_path):
+    def run(*command):
+        subprocess.run(command, cwd=tmp_path, check=True)
+
+    run(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
+    run(sys.executable, "-m", "venv", "env")
+    pip = "env/bin/python", "-m", "pip", "install", "--quiet"
+    run(*pip, "--constraint", ROOT / "envs/requirements.txt", *tmp_path.glob("dist/*.whl"))
+    run("env/bin/dgp", "campaign", "--cores", "2", *SMOKE)
+    assert result_tables(tmp_path / "results") == result_tables(smoke / "results")
+
+    run(*pip, "--force-reinstall", "--no-deps", f"git+{ROOT.as_uri()}")
+    run("env/bin/dgp", "campaign", "--cores", "2", "--dry-run")
+    assert list(tmp_path.glob("env/lib/*/site-packages/dgp/py.typed"))

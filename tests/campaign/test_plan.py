@@ -1,0 +1,72 @@
+import math
+
+import pytest
+
+from dgp.campaign.plan import Plan
+from dgp.campaign.products import Products
+from dgp.campaign.resources import Needs
+from dgp.campaign.scorecard import Claim, Measured, about, below, printed
+from dgp.campaign.setup import plan_campaign
+from dgp.campaign.tables.summary import table2_runs
+from dgp.config import layered_config
+from support import ROOT
+
+PAPER = Plan(layered_config([ROOT / "config/paper.yaml"]))
+
+
+def test_table_2():
+    table = table2_runs(Products(PAPER))
+    assert table["box"].tolist() == [400, 256, 128, 64]
+    assert (table[["gr", "linear_dgp", "full_dgp"]] == 6).all(axis=None)
+    assert table["k_max"].tolist() == pytest.approx([0.50, 0.79, 1.57, 3.14], abs=0.005)
+    assert table["cell"].tolist() == pytest.approx([0.78, 0.50, 0.25, 0.13], abs=0.0051)
+    assert (table["mass_min"] / 1e12).tolist() == pytest.approx([219, 57.3, 7.17, 0.90], rel=0.006)
+
+
+def test_needs_follow_the_grid_and_gravity_and_grow_on_a_retry():
+    needs = Needs(PAPER, None)
+    coarse, standard, full = (PAPER.roles[role][0].name for role in ("coarse", "gr", "full_dgp"))
+    for need in (
+        needs.threads,
+        needs.run_mb,
+        lambda name, attempt: needs.run_minutes(name, 8, attempt),
+    ):
+        assert need(coarse, 1) < need(standard, 1) < need(full, 1) < need(full, 2)
+    assert max(needs.analysis_mb(1), *(needs.run_mb(name, 1) for name in PAPER.runs)) <= 8000
+
+
+def test_one_machine_finishes_a_large_run_and_then_its_seed_and_box():
+    needs = Needs(PAPER, local_cores=48)
+    assert {needs.threads(run.name, 1) for run in PAPER.runs_for("gr", "full_dgp")} == {48}
+    order = sorted(PAPER.runs.values(), key=lambda run: -needs.priority(run.name, analysis=False))
+    places = [(run.seed, -run.box) for run in order]
+    assert places == sorted(places)
+    last, first = order[-1].name, order[0].name
+    assert needs.priority(last, analysis=True) > needs.priority(first, analysis=False)
+
+
+def test_a_spectrum_file_counts_by_its_contents(tmp_path):
+    def runs(name, amplitude):
+        (tmp_path / name).write_text("".join(f"{k} {amplitude / k}\n" for k in (1e-3, 0.1, 1, 100)))
+        overrides = {"linear_power": {"source": "file", "path": str(tmp_path / name)}}
+        return plan_campaign([], overrides, local=False).runs.keys()
+
+    assert runs("a.txt", 1) == runs("b.txt", 1)
+    assert not runs("a.txt", 1) & runs("a.txt", 2)
+
+
+@pytest.mark.parametrize(
+    ("claimed", "value", "error", "verdict"),
+    [
+        (printed("0.13"), 0.125, 0, "agrees"),
+        (printed("0.6566"), 0.67, 0, "differs"),
+        (about(-0.2), -0.22, 0.02, "agrees"),
+        (about(-0.2), -0.22, 0.1, "not resolved at this size"),
+        (about(-0.2), -0.4, 0.05, "differs"),
+        (below(1), 1.1, 0.1, "not resolved at this size"),
+        (below(1), 0.5, math.nan, "not resolved at this size"),
+        (below(1), math.nan, 0, "not resolved at this size"),
+    ],
+)
+def test_verdicts(claimed, value, error, verdict):
+    assert Claim("", claimed, Measured(value, error)).verdict == verdict
