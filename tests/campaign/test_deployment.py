@@ -16,14 +16,15 @@ def test_slurm_gives_the_local_tables(smoke, tmp_path):
     run_snakemake(
         tmp_path,
         *SMOKE,
-        *("--profile", "workflow/profiles/slurm", "--set-threads", "simulate=3"),
+        *("--profile", "workflow/profiles/slurm", "--set-threads", "simulate=2"),
         # This cluster has no accounting database, and its jobs are short.
         *("--slurm-status-command", "squeue", "--slurm-no-account"),
         *("--slurm-init-seconds-before-status-checks", "1", "--seconds-between-status-checks", "1"),
+        # A login node of one core.
         before=[ROOT / "scripts/with-local-slurm", "taskset", "--cpu-list", "0"],
     )
     assert result_tables(tmp_path / "results") == result_tables(smoke / "results")
-    assert {read_header(path)["threads"] for path in tmp_path.rglob("steps.csv")} == {3}
+    assert {read_header(path)["threads"] for path in tmp_path.rglob("steps.csv")} == {2}
 
 
 def test_an_installed_package_runs_the_campaign_anywhere(smoke, tmp_path):

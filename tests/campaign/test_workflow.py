@@ -111,8 +111,11 @@ def test_a_killed_campaign_resumes_and_its_kept_snapshots_stay(tmp_path):
         while process.poll() is None and not any(tmp_path.rglob("snapshot_z2.00.hdf5")):
             time.sleep(0.005)
         os.killpg(process.pid, signal.SIGSTOP)
-        assert "another campaign is running" in run_snakemake(tmp_path, *arguments, check=False)
-        os.killpg(process.pid, signal.SIGKILL)
+        try:
+            refusal = run_snakemake(tmp_path, *arguments, check=False)
+        finally:
+            os.killpg(process.pid, signal.SIGKILL)
+    assert "another campaign is running" in refusal
     run_snakemake(tmp_path, *arguments)
     (run,) = tmp_path.glob("results/runs/L24*/*")
     assert "resuming from" in (run / "logs/simulate.log").read_text()

@@ -1,4 +1,5 @@
 # Snakemake applies this profile to every invocation, also beside --profile.
+# It looks for it beside the Snakefile, so it cannot live under workflow/.
 
 # A killed campaign resumes with the same command. Outputs are written atomically, and the
 # campaign holds a lock of its own that ends with its process.
