@@ -15,6 +15,8 @@ def draw(labels: Labels, slices: pd.DataFrame) -> Figure:
     potentials = 1e6 * slices[["dynamical", "phi"]].to_numpy()
     shared = Normalize(potentials.min(), potentials.max())
     peak = 1e6 * slices["phi_nonlinear"].abs().max()
+    # A whole decade, so that the colour bar has no ticks inside its linear part.
+    linear = 10 ** np.floor(np.log10(peak / 10))
     scaled = r"$10^6\,(3\beta/2)\,"
     panels = [
         (slices["density"].clip(lower=-0.9) + 1, r"$1 + \delta$", "magma", LogNorm()),
@@ -24,7 +26,7 @@ def draw(labels: Labels, slices: pd.DataFrame) -> Figure:
             1e6 * slices["phi_nonlinear"],
             scaled + r"(\varphi - \varphi_L)$",
             "RdBu_r",
-            SymLogNorm(peak / 30, vmin=-peak, vmax=peak),
+            SymLogNorm(linear, linscale=0.5, vmin=-peak, vmax=peak),
         ),
     ]
     side = np.unique(slices["x"])
