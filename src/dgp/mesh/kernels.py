@@ -1,5 +1,6 @@
 """Compiled loops: how they are declared, cached and spread over threads."""
 
+import gc
 import hashlib
 import types
 from collections.abc import Callable
@@ -54,6 +55,9 @@ class Kernel:
 
         signatures = [(numba.int64, numba.int64, *signature)]
         try:
-            return numba.njit(signatures, cache=True, **_OPTIONS)(named)
+            compiled = numba.njit(signatures, cache=True, **_OPTIONS)(named)
         except (RuntimeError, OSError, EOFError):  # nowhere to keep a cache, or a cut-off one
-            return numba.njit(signatures, **_OPTIONS)(named)
+            compiled = numba.njit(signatures, **_OPTIONS)(named)
+        if compiled.stats.cache_misses:
+            gc.collect()  # the compiler leaves tracebacks, whose frames hold the caller's grids
+        return compiled
