@@ -1,6 +1,6 @@
 """Time the campaign's own jobs against an FFT pair and against PySCo. Linux only.
 
-    python benchmarks/run.py [--grids 128 256 512] [--threads 2] [--no-pysco]
+    python benchmarks/run.py [--grids 128 256 512] [--threads 2] [--no-pysco] [--no-multigrid]
 
 Nothing else should be running. At 512³ it needs 10 GB of memory and 25 GB in TMPDIR.
 """
@@ -76,14 +76,8 @@ class Bench:
         self, stage: str, settings: Any, inputs: list[Path], outputs: list[Path], threads: int = 0
     ) -> dict[str, Any]:
         command = [sys.executable, HERE / "probe.py", stage, "--settings", json.dumps(settings)]
-        command += [
-            "--inputs",
-            *inputs,
-            "--outputs",
-            *outputs,
-            "--threads",
-            threads or self.threads,
-        ]
+        command += ["--inputs", *inputs, "--outputs", *outputs]
+        command += ["--threads", threads or self.threads]
         limits = ["--max-iterations", DEFAULTS.max_iterations, "--checkpoint-seconds", "inf"]
         return report_of(command + limits)
 
@@ -120,7 +114,7 @@ class Bench:
             jobs = {"simulate": self.simulate(16, CELL, "full_dgp", steps=4), **self.measure()}
         self.tables["Whole jobs on 16³ [s]"] = [{name: job["wall"] for name, job in jobs.items()}]
 
-    def grid(self, n: int, pysco: Path | None) -> None:
+    def grid(self, n: int, pysco: Path | None, *, multigrid: bool) -> None:
         stopwatch = fft_pair(n, self.threads)
         cases = [
             ("standard gravity", CELL, "gr", "spectral"),
@@ -129,6 +123,8 @@ class Bench:
             ("full DGP", SMALL_CELL, "full_dgp", "spectral"),
         ]
         for name, cell, gravity, solver in cases:
+            if solver == "multigrid" and not multigrid:
+                continue
             before = stopwatch()
             run = self.simulate(n, cell, gravity, solver=solver)
             pair, step = (before + stopwatch()) / 2, run["stepping"] / run["steps"]
@@ -182,13 +178,14 @@ def main() -> None:
     parser.add_argument("--grids", type=int, nargs="+", default=[128, 256, 512])
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--no-pysco", action="store_true")
+    parser.add_argument("--no-multigrid", action="store_true")
     arguments = parser.parse_args()
     pysco = None if arguments.no_pysco else install_pysco()
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), arguments.threads)
         bench.start_up()
         for n in arguments.grids:
-            bench.grid(n, pysco)
+            bench.grid(n, pysco, multigrid=not arguments.no_multigrid)
     for title, rows in bench.tables.items():
         print(f"\n{title}\n\n{tabulate(rows, 'keys', 'github', floatfmt='.3g')}")
 
