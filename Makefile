@@ -1,6 +1,6 @@
 # make                  the default campaign on all cores; ARGS="..." goes to Snakemake
 # make test             the tests; ARGS goes to pytest
-# make test-deployment  the smoke campaign on a local SLURM, from a wheel and from a git URL
+# make test-deployment  the smoke campaign on a local SLURM, and installed from a git URL
 # make lint             ruff and mypy
 # make benchmark        the speed tables; ARGS goes to benchmarks/run.py
 

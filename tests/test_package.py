@@ -1,5 +1,6 @@
 import ast
 import re
+from importlib.resources import files
 
 import dgp
 from support import ROOT
@@ -12,6 +13,10 @@ def test_every_public_name_loads_and_is_documented():
     for name in set(dgp.__all__) - {"__version__"}:
         assert getattr(dgp, name).__doc__
         assert f"`{name}" in manual
+
+
+def test_the_package_is_marked_as_typed():
+    assert files("dgp").joinpath("py.typed").is_file()
 
 
 def test_imports_run_one_way():

@@ -27,17 +27,13 @@ def test_slurm_gives_the_local_tables(smoke, tmp_path):
     assert {read_header(path)["threads"] for path in tmp_path.rglob("steps.csv")} == {2}
 
 
-def test_an_installed_package_runs_the_campaign_anywhere(smoke, tmp_path):
+def test_a_package_from_a_git_url_runs_the_campaign_anywhere(smoke, tmp_path):
     def run(*command):
         subprocess.run(command, cwd=tmp_path, check=True)
 
-    run(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
     run(sys.executable, "-m", "venv", "env")
-    pip = "env/bin/python", "-m", "pip", "install", "--quiet"
-    run(*pip, "--constraint", ROOT / "envs/requirements.txt", *tmp_path.glob("dist/*.whl"))
+    pins = "--constraint", ROOT / "envs/requirements.txt"
+    run("env/bin/pip", "install", "--quiet", "--no-compile", *pins, f"git+{ROOT.as_uri()}")
     run("env/bin/dgp", "campaign", "--cores", "2", *SMOKE)
     assert result_tables(tmp_path / "results") == result_tables(smoke / "results")
-
-    run(*pip, "--force-reinstall", "--no-deps", f"git+{ROOT.as_uri()}")
-    run("env/bin/dgp", "campaign", "--cores", "2", "--dry-run")
-    assert list(tmp_path.glob("env/lib/*/site-packages/dgp/py.typed"))
+    assert len(read_header(next(tmp_path.rglob("steps.csv")))["commit"]) == 40
