@@ -1,6 +1,6 @@
 """Time the campaign's own jobs against an FFT pair and against PySCo. Linux only.
 
-    python benchmarks/run.py [--grids 128 256 512] [--threads 2] [--no-pysco] [--no-multigrid]
+    python benchmarks/run.py [--grids 128 256 512] [--threads 2] [--no-pysco] ...
 
 Nothing else should be running. At 512³ it needs 10 GB of memory and 25 GB in TMPDIR.
 """
@@ -63,8 +63,8 @@ def report_of(command: list[Any]) -> dict[str, Any]:
 class Bench:
     """Runs jobs in a scratch folder, and collects the rows of each table."""
 
-    def __init__(self, folder: Path, threads: int) -> None:
-        self.folder, self.threads = folder, threads
+    def __init__(self, folder: Path, threads: int, steps: int) -> None:
+        self.folder, self.threads, self.steps = folder, threads, steps
         self.linear = folder / "linear.csv"
         self.snapshots = [folder / snapshot_name(z) for z in DEFAULTS.redshifts]
         self.tables: dict[str, list[dict[str, Any]]] = defaultdict(list)
@@ -87,15 +87,15 @@ class Bench:
         for snapshot in self.snapshots:
             snapshot.unlink(missing_ok=True)
         run = {"box": n * cell, "seed": 1, "gravity": gravity, "initial_conditions": {}}
-        run["simulation"] = {"n_grid": n, **changes}
+        run["simulation"] = {"n_grid": n, "steps": self.steps, **changes}
         outputs = [*self.snapshots, self.folder / STEPS]
         report = self.job("simulate", run, [self.linear], outputs, threads)
         log = read_table(outputs[-1])[0]
-        stepping = log["seconds"].sum()
+        stepping = float(log["seconds"].sum())
         return report | {
             "stepping": stepping,
             "steps": len(log),
-            "iterations": log["iterations"].mean(),
+            "iterations": float(log["iterations"].mean()),
         }
 
     def measure(self) -> dict[str, dict[str, Any]]:
@@ -177,12 +177,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--grids", type=int, nargs="+", default=[128, 256, 512])
     parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--steps", type=int, default=DEFAULTS.steps)
     parser.add_argument("--no-pysco", action="store_true")
     parser.add_argument("--no-multigrid", action="store_true")
     arguments = parser.parse_args()
     pysco = None if arguments.no_pysco else install_pysco()
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(Path(folder), arguments.threads)
+        bench = Bench(Path(folder), arguments.threads, arguments.steps)
         bench.start_up()
         for n in arguments.grids:
             bench.grid(n, pysco, multigrid=not arguments.no_multigrid)

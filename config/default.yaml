@@ -25,7 +25,7 @@ initial_conditions:
 
 simulation:
   n_grid: 128                 # cells and particles per side
-  steps: 64
+  steps: 80                   # 64 suffice if only z = 0 matters
   redshifts: [2, 1, 0.5, 0]   # of the outputs; a campaign needs 0
   stepping: growth            # exact for linear growth; or leapfrog, the paper's, equal in a
   force: compensated          # or paper: plain cloud-in-cell, which is softer

@@ -44,7 +44,7 @@ class SimulationSettings(Settings):
     """The mesh, the time steps and the field solver."""
 
     n_grid: Annotated[Whole, Field(ge=MIN_GRID, le=MAX_GRID)] = 128
-    steps: Annotated[Count, Field(le=100_000)] = 64
+    steps: Annotated[Count, Field(le=100_000)] = 80
     redshifts: Distinct[NonNegative] = (2.0, 1.0, 0.5, 0.0)
     stepping: Choice[Literal["growth", "leapfrog"]] = "growth"
     force: Choice[Literal["compensated", "paper"]] = "compensated"
