@@ -1,4 +1,4 @@
-# Every rule, in about a minute. Too coarse for science.
+# Every rule, in a few minutes. Too coarse for science.
 linear_power:
   source: eisenstein_hu
 simulation:
