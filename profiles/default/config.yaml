@@ -8,3 +8,5 @@ nolock: true
 show-failed-logs: true
 # Follows the rules' priorities, and starts no solver between jobs.
 scheduler: greedy
+# Records each job's threads beside its time, which gives core-hours.
+benchmark-extended: true

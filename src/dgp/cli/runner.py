@@ -109,6 +109,7 @@ def run_in_folder(
             "title": "Time steps",
             "commit": commit,
             "finished": provenance.now(),
+            "processor": provenance.processor(),
             "threads": thread_count(),
             "settings": identity,
         }

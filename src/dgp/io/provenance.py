@@ -1,9 +1,11 @@
-"""Which code made a run, and when."""
+"""Which code made a run, where, and when."""
 
 import json
 import subprocess
 from datetime import UTC, datetime
 from importlib import metadata
+
+from llvmlite import binding
 
 from dgp.config import WORKFLOW_ROOT
 
@@ -22,6 +24,11 @@ def commit() -> str | None:
     except (OSError, subprocess.CalledProcessError, metadata.PackageNotFoundError):
         return None
     return json.loads(source or "{}").get("vcs_info", {}).get("commit_id")
+
+
+def processor() -> str:
+    """The kind of processor that the kernels are compiled for, such as znver3."""
+    return str(binding.get_host_cpu_name())
 
 
 def now() -> str:
