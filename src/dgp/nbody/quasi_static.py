@@ -10,11 +10,14 @@ from dgp.theory.cosmology import HUBBLE_LENGTH, Array, Cosmology
 
 
 @helper
-def _weighted(fields: tuple[Grid, Grid, Grid], weights: Array, i: int, j: int, k: int) -> float:
-    total = 0.0
-    for step in range(3):
-        total += weights[step] * fields[step][i, j, k]
-    return total
+def _weighted(fields: tuple[Grid, Grid, Grid], weights: Array, i: int, plane: Array) -> Array:
+    """Fill `plane` with plane i of a time derivative."""
+    before, now, after = fields[0][i], fields[1][i], fields[2][i]
+    w0, w1, w2 = weights[0], weights[1], weights[2]
+    for j in range(len(plane)):
+        for k in range(len(plane)):
+            plane[j, k] = w0 * before[j, k] + w1 * now[j, k] + w2 * after[j, k]
+    return plane
 
 
 @Kernel
@@ -25,22 +28,26 @@ def _sum_terms(
     field = fields[1]
     n = len(field)
     below, here, above = empty_window(field)
-    for i in range(start, stop):
-        load_plane(field[i - 1], below)
-        load_plane(field[i], here)
+    plane, rates = np.empty((n, n)), np.empty((3, n + 2, n + 2))
+    for i in range(start - 2, stop):  # two turns fill the windows
+        below, here, above = here, above, below
+        behind, rate, ahead = rates[(i - 1) % 3], rates[i % 3], rates[(i + 1) % 3]
         load_plane(field[(i + 1) % n], above)
+        load_plane(_weighted(fields, first, (i + 1) % n, plane), ahead)
+        if i < start:
+            continue
+        acceleration = _weighted(fields, second, i, plane)
+        laplacian = linear = quadratic = 0.0
         for j in range(n):
             for k in range(n):
-                u = invariants(below, here, above, j, k)[0]
-                acceleration = _weighted(fields, second, i, j, k)
-                gradient = 0.0
-                for di, dj, dk in (1, 0, 0), (0, 1, 0), (0, 0, 1):
-                    ahead = _weighted(fields, first, (i + di) % n, (j + dj) % n, (k + dk) % n)
-                    behind = _weighted(fields, first, (i - di) % n, (j - dj) % n, (k - dk) % n)
-                    gradient += (ahead - behind) ** 2 / 4
-                sums[i, 0] += u**2
-                sums[i, 1] += acceleration**2
-                sums[i, 2] += (acceleration * u - gradient) ** 2
+                u = np.float64(invariants(below, here, above, j, k)[0])
+                dx = ahead[j + 1, k + 1] - behind[j + 1, k + 1]
+                dy = rate[j + 2, k + 1] - rate[j, k + 1]
+                dz = rate[j + 1, k + 2] - rate[j + 1, k]
+                laplacian += u**2
+                linear += acceleration[j, k] ** 2
+                quadratic += (acceleration[j, k] * u - (dx**2 + dy**2 + dz**2) / 4) ** 2
+        sums[i, 0], sums[i, 1], sums[i, 2] = laplacian, linear, quadratic
 
 
 def neglected_terms(
