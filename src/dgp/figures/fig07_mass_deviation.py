@@ -2,6 +2,7 @@
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from dgp.figures.style import (
     COLUMN,
@@ -35,6 +36,9 @@ def draw(labels: Labels, mass_ratio: pd.DataFrame, mass_theory: pd.DataFrame) ->
         axes.plot(curve["mass"], curve["deviation"], "k--", label=r"$\Lambda$CDM, Tinker et al.")
         axes.set_ylim(top=min(axes.get_ylim()[1], max(1.0, 1.2 * table["deviation"].max())))
     axes.set(xscale="log", xlabel=MASS_LABEL)
+    # Under a decade, the minor ticks would get labels that run into each other.
+    axes.set_xlim(right=max(axes.get_xlim()[1], 11 * axes.get_xlim()[0]))
+    axes.xaxis.set_minor_formatter(NullFormatter())
     axes.set_ylabel(labels.over_standard("n"))
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper left")
