@@ -2,7 +2,7 @@
 
     python benchmarks/run.py [--grids 128 256 512] [--threads 2] [--no-pysco] ...
 
-Nothing else should be running. At 512³ it needs 10 GB of memory and 25 GB in TMPDIR.
+Nothing else should be running. At 512³ it needs 14 GB of memory and 25 GB in TMPDIR.
 """
 
 import argparse
@@ -14,6 +14,7 @@ import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,7 @@ from dgp.machine import memory_bytes
 
 HERE = Path(__file__).parent
 CELL, SMALL_CELL = 400 / 512, 64 / 512  # Mpc/h
-PYSCO_BYTES = 220  # for each particle
+PYSCO_BYTES = 100  # for each particle
 DEFAULTS = SimulationSettings()
 
 
@@ -114,7 +115,15 @@ class Bench:
             jobs = {"simulate": self.simulate(16, CELL, "full_dgp", steps=4), **self.measure()}
         self.tables["Whole jobs on 16³ [s]"] = [{name: job["wall"] for name, job in jobs.items()}]
 
-    def grid(self, n: int, pysco: Path | None, *, multigrid: bool) -> None:
+    def speed_up(self, n: int) -> None:
+        """Short runs on one thread and on all, in turns, since a shared machine's speed drifts."""
+        for name, gravity in ("standard gravity", "gr"), ("full DGP", "full_dgp"):
+            run = partial(self.simulate, n, CELL, gravity, steps=20)
+            gains = [run(threads=1)["stepping"] / run()["stepping"] for _ in range(5)]
+            spread = {"median": statistics.median(gains), "least": min(gains), "most": max(gains)}
+            self.add(f"Speed-up on {self.threads} threads", {"grid": n, "run": name} | spread)
+
+    def grid(self, n: int, *, multigrid: bool) -> None:
         stopwatch = fft_pair(n, self.threads)
         cases = [
             ("standard gravity", CELL, "gr", "spectral"),
@@ -135,24 +144,24 @@ class Bench:
             )
             phases = {phase: total / run["steps"] / pair for phase, total in run["phases"].items()}
             self.add("Phases [FFT pairs per step]", case | phases)
-            if n == 256 and cell == CELL and solver == "spectral":
-                single = self.simulate(n, cell, gravity, threads=1)["stepping"]
-                self.add(
-                    "Threads", case | {f"speed-up on {self.threads}": single / run["stepping"]}
-                )
             if cell == SMALL_CELL:  # the most clustered, and so the slowest to measure
                 jobs = {"initial conditions, output": run | {"wall": run["wall"] - run["stepping"]}}
                 for job, cost in (jobs | self.measure()).items():
                     row = {"grid": n, "job": job, "s": cost["wall"], "GB": cost["bytes"] / 1e9}
                     self.add("Besides stepping, in the small box", row)
 
-        if pysco and PYSCO_BYTES * n**3 < 0.8 * memory_bytes():
-            lcdm, spectrum = read_linear_theory(self.linear)[0].lcdm, self.folder / "pk.txt"
-            np.savetxt(spectrum, np.column_stack([lcdm.k, lcdm.power]))
-            arguments = n, n * CELL, self.threads, spectrum, self.folder
-            run = report_of([pysco, HERE / "pysco_steps.py", *arguments])
-            case = {"grid": n, "box": f"{n * CELL:g}", "run": "PySCo, standard gravity"}
-            self.add("Steps", case | speed(run["step"], stopwatch(), run["bytes"] / n**3))
+    def pysco(self, n: int, python: Path) -> None:
+        if PYSCO_BYTES * n**3 > 0.9 * memory_bytes():
+            print(f"PySCo at {n}³ does not fit in memory", file=sys.stderr)
+            return
+        lcdm, spectrum = read_linear_theory(self.linear)[0].lcdm, self.folder / "pk.txt"
+        np.savetxt(spectrum, np.column_stack([lcdm.k, lcdm.power]))
+        arguments = n, n * CELL, self.threads, spectrum, self.folder
+        run = report_of([python, HERE / "pysco_steps.py", *arguments])
+        case = {"grid": n, "box": f"{n * CELL:g}", "run": "PySCo, standard gravity"}
+        self.add(
+            "Steps", case | speed(run["step"], fft_pair(n, self.threads)(), run["bytes"] / n**3)
+        )
 
     def add(self, table: str, row: dict[str, Any]) -> None:
         print(row, file=sys.stderr, flush=True)
@@ -186,7 +195,11 @@ def main() -> None:
         bench = Bench(Path(folder), arguments.threads, arguments.steps)
         bench.start_up()
         for n in arguments.grids:
-            bench.grid(n, pysco, multigrid=not arguments.no_multigrid)
+            bench.grid(n, multigrid=not arguments.no_multigrid)
+            if pysco:
+                bench.pysco(n, pysco)
+            if n == 256:
+                bench.speed_up(n)
     for title, rows in bench.tables.items():
         print(f"\n{title}\n\n{tabulate(rows, 'keys', 'github', floatfmt='.3g')}")
 
