@@ -1,0 +1,46 @@
+"""The products of the paper's campaign that come with the repository."""
+
+import re
+import shutil
+
+import pytest
+
+from dgp.io.tables import read_header, read_table
+from support import ROOT, planned_jobs
+
+PAPER = "--configfile", "config/paper.yaml"
+RUNS = 90
+
+
+@pytest.fixture(scope="module")
+def clone(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clone")
+    unshipped = shutil.ignore_patterns(".*", "*.log", "*.hdf5", "unfinished")
+    shutil.copytree(ROOT / "results", folder / "results", ignore=unshipped)
+    return folder
+
+
+def shipped_runs(clone):
+    paths = clone.glob("results/runs/*/*/steps.csv")
+    return [
+        path for path in paths if read_header(path)["settings"]["simulation"]["force"] == "paper"
+    ]
+
+
+def test_no_shipped_run_is_simulated_again(clone):
+    assert shipped_runs(clone)
+    simulations = planned_jobs(clone, "figures", *PAPER).get("simulate", 0)
+    assert simulations == RUNS - len(shipped_runs(clone))
+
+
+def test_each_run_opens_and_names_a_clean_commit(clone):
+    for steps in shipped_runs(clone):
+        assert re.fullmatch("[0-9a-f]{40}", read_header(steps)["commit"])
+        assert read_table(steps)[0]["a"].iloc[-1] == 1
+        for path in steps.parent.glob("*.csv"):
+            assert read_table(path)[1]["settings"] == read_header(steps)["settings"]
+
+
+def test_another_results_folder_recomputes_everything(clone):
+    jobs = planned_jobs(clone, *PAPER, "--config", "campaign={results: recomputed}")
+    assert (jobs["linear_power"], jobs["code_test"], jobs["simulate"]) == (1, 2, RUNS)
