@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import yaml
 
-from dgp.campaign.outputs import FIGURES
+from dgp.campaign.outputs import FIGURES, TABLES
 from dgp.io.tables import read_header
 from support import DGP, ROOT, planned_jobs, read_csv, result_tables, run_snakemake
 
@@ -89,14 +89,14 @@ def test_only_the_simulations_that_a_change_touches_run(smoke, sections, simulat
     assert planned_jobs(smoke, *changed(smoke, **sections)).get("simulate", 0) == simulations
 
 
-def test_the_products_alone_rebuild_the_figures(smoke, tmp_path):
-    """As in a fresh clone: no record of Snakemake's, and files of any age."""
-    runs = shutil.copytree(smoke / "results/runs", tmp_path / "results/runs")
-    for age, path in enumerate(sorted(runs.rglob("*.csv"))):
+def test_a_clone_makes_its_results_again_from_the_products_alone(smoke, tmp_path):
+    """It has no record of Snakemake's, no hidden file, and files of any age."""
+    unshipped = shutil.ignore_patterns(".*", "*.log")
+    results = shutil.copytree(smoke / "results", tmp_path / "results", ignore=unshipped)
+    for age, path in enumerate(sorted(results.rglob("*.*"))):
         os.utime(path, (1e9 + age, 1e9 + age))
-    rules = planned_jobs(tmp_path, "figures", *SMOKE)
-    assert rules.keys() >= FIGURES.keys()
-    assert all(rule.startswith(("fig", "table", "scorecard")) for rule in rules)
+    expected = {*FIGURES, *(f"table_{name}" for name in TABLES), "scorecard"}
+    assert planned_jobs(tmp_path, "figures", *SMOKE).keys() == expected | {"made_here", "figures"}
 
 
 def test_a_killed_campaign_resumes_and_its_kept_snapshots_stay(tmp_path):

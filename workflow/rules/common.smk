@@ -25,7 +25,9 @@ if LOCAL and "mem_mb" not in workflow.global_resources:
 
 RUN = PLAN.files("{run}")
 TABLES, FIGURES = outputs.tables(PLAN), outputs.figures(PLAN)
+MADE_HERE = PLAN.folder / ".made_here"
 RESULTS = [
+    MADE_HERE,
     *(PLAN.figure(name, "pdf") for name in FIGURES),
     *(PLAN.table(name) for name in TABLES),
     PLAN.scorecard("csv"),
@@ -45,11 +47,12 @@ wildcard_constraints:
     run=ANY_RUN,
 
 
-def job(stage, options=""):
+def job(stage, options="", inputs="input"):
     """The command of a rule: one stage of the package, given the rule's files and settings."""
     return (
         f'exec "$DGP_PYTHON" -m dgp.campaign {stage} {options} --threads {{threads}}'
-        " --settings {params.settings:q} --inputs {input:q} --outputs {output:q} >>{log:q} 2>&1"
+        f" --settings {{params.settings:q}} --inputs {{{inputs}:q}}"
+        " --outputs {output:q} >>{log:q} 2>&1"
     )
 
 

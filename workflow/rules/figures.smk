@@ -6,7 +6,8 @@ for name in FIGURES:
         name:
             name
         input:
-            outputs.figure_inputs(PLAN, name),
+            MADE_HERE,
+            tables=outputs.figure_inputs(PLAN, name),
         output:
             PLAN.figure(name, "pdf"),
             report(
@@ -31,4 +32,4 @@ for name in FIGURES:
         conda:
             ENVIRONMENT
         shell:
-            job("figure", "{params.figure}")
+            job("figure", "{params.figure}", "input.tables")

@@ -2,12 +2,21 @@
 
 TABLE_CODE = outputs.code_digest("analysis/*.py", "theory/*.py", "campaign/tables/*.py")
 
+
+# Snakemake cannot tell what code made the results that come with a clone, and would keep them
+# after any edit. No clone has this file, so its first campaign makes them again.
+rule made_here:
+    output:
+        touch(MADE_HERE),
+
+
 for name in TABLES:
 
     rule:
         name:
             f"table_{name}"
         input:
+            MADE_HERE,
             outputs.table_inputs(PLAN, name),
         output:
             report(PLAN.table(name), category="Tables", labels={"table": outputs.TABLES[name].title}),
