@@ -34,7 +34,9 @@ def draw(labels: Labels, mass_ratio: pd.DataFrame, mass_theory: pd.DataFrame) ->
         curve = curve[curve["mass"] <= table["mass_high"].max()]
     if not labels.normal:
         axes.plot(curve["mass"], curve["deviation"], "k--", label=r"$\Lambda$CDM, Tinker et al.")
-        axes.set_ylim(top=min(axes.get_ylim()[1], max(1.0, 1.2 * table["deviation"].max())))
+        # That curve rises far above the points, and its margin would reach far below −1.
+        bottom, top = axes.get_ylim()
+        axes.set_ylim(max(bottom, -1.1), min(top, max(1.0, 1.2 * table["deviation"].max())))
     axes.set(xscale="log", xlabel=MASS_LABEL)
     # Under a decade, the minor ticks would get labels that run into each other.
     axes.set_xlim(right=max(axes.get_xlim()[1], 11 * axes.get_xlim()[0]))
