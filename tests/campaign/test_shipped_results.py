@@ -5,17 +5,19 @@ import shutil
 
 import pytest
 
+from dgp.campaign.outputs import FIGURES
 from dgp.io.tables import read_header, read_table
-from support import ROOT, planned_jobs
+from support import ROOT, planned_jobs, read_csv, run_snakemake
 
 PAPER = "--configfile", "config/paper.yaml"
+FINISHED_SEEDS = "--config", "campaign={seeds: [1]}"
 RUNS = 90
 
 
 @pytest.fixture(scope="module")
 def clone(tmp_path_factory):
     folder = tmp_path_factory.mktemp("clone")
-    unshipped = shutil.ignore_patterns(".*", "*.log", "*.hdf5", "unfinished")
+    unshipped = shutil.ignore_patterns(".*", "*.log", "*.hdf5", "unfinished", "paper-*")
     shutil.copytree(ROOT / "results", folder / "results", ignore=unshipped)
     return folder
 
@@ -31,6 +33,16 @@ def test_no_shipped_run_is_simulated_again(clone):
     assert shipped_runs(clone)
     simulations = planned_jobs(clone, "figures", *PAPER).get("simulate", 0)
     assert simulations == RUNS - len(shipped_runs(clone))
+
+
+def test_the_finished_seeds_give_every_figure_without_a_simulation(clone):
+    arguments = "figures", *PAPER, *FINISHED_SEEDS
+    rules = planned_jobs(clone, *arguments)
+    assert all(rule.startswith(("fig", "table", "scorecard", "made_here")) for rule in rules)
+    run_snakemake(clone, *arguments)
+    (folder,) = clone.glob("results/paper*")
+    assert {path.stem for path in folder.glob("figures/*.png")} == FIGURES.keys()
+    assert "agrees" in set(read_csv(folder / "scorecard.csv")["verdict"])
 
 
 def test_each_run_opens_and_names_a_clean_commit(clone):
