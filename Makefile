@@ -1,4 +1,5 @@
 # make                  the default campaign on all cores; ARGS="..." goes to Snakemake
+# make install          only the environment, in .venv
 # make test             the tests; ARGS goes to pytest
 # make test-deployment  the smoke campaign on a local SLURM, and installed from a git URL
 # make lint             ruff and mypy
@@ -9,9 +10,11 @@ VENV := .venv
 PACKAGE := --editable .
 RUN := $(VENV)/bin/python
 
-.PHONY: campaign test test-deployment lint benchmark
+.PHONY: campaign install test test-deployment lint benchmark
 campaign: $(VENV)/.installed
 	$(RUN) -m snakemake --cores all $(ARGS)
+
+install: $(VENV)/.installed
 
 test: $(VENV)/.installed-dev
 	$(RUN) -m pytest --numprocesses 2 --dist loadfile $(ARGS)

@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -43,6 +45,16 @@ def test_the_finished_seeds_give_every_figure_without_a_simulation(clone):
     (folder,) = clone.glob("results/paper*")
     assert {path.stem for path in folder.glob("figures/*.png")} == FIGURES.keys()
     assert "agrees" in set(read_csv(folder / "scorecard.csv")["verdict"])
+
+
+def test_the_target_may_follow_the_config_file(clone):
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", *PAPER, "figures", "--dry-run"]
+    for name in "workflow", "profiles", "config":
+        shutil.copytree(ROOT / name, clone / name)
+    for name in "Snakefile", "figures":
+        shutil.copy(ROOT / name, clone)
+    done = subprocess.run(command, cwd=clone, capture_output=True, text=True, check=True)
+    assert "results/paper/figures/fig06_power_deviation.pdf" in done.stdout + done.stderr
 
 
 def test_each_run_opens_and_names_a_clean_commit(clone):

@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 from dgp.campaign import outputs
 from dgp.campaign.resources import SMALL_JOB_MB, Needs
@@ -12,9 +13,13 @@ from dgp.machine import memory_bytes
 # A cluster profile sets a number of jobs. Without one, all jobs share this machine.
 LOCAL = workflow.is_main_process and workflow.resource_settings.nodes is None
 
+# The file `figures` beside the Snakefile stands for that target, and is no config.
+GIVEN = workflow.config_settings.configfiles
+CONFIGS = [path for path in GIVEN if path.resolve() != Path(workflow.basedir, "figures").resolve()]
+
 with clear_errors():
     PLAN = plan_campaign(
-        workflow.config_settings.configfiles,
+        CONFIGS,
         workflow.config_settings.config,
         local=LOCAL,
     )
@@ -36,7 +41,7 @@ KEPT_SNAPSHOTS = [
     path
     for run in PLAN.runs_for(*SETTINGS.campaign.gravities)
     for path in PLAN.files(run).snapshots
-    if SETTINGS.campaign.keep_snapshots
+    if SETTINGS.campaign.keep_snapshots and len(CONFIGS) == len(GIVEN)
 ]
 ENVIRONMENT = "../../envs/environment.yaml"
 config["scorecard"] = str(PLAN.scorecard("html").absolute())  # for the report
