@@ -74,6 +74,8 @@ def test_named_columns_are_found_in_any_order(tmp_path):
         (table(K, POWER) + "\n30 nan", r"line 13: P\(k\) is nan"),
         (table(K, POWER) + "\n30,5 0,1", "line 13: cannot read 30,5"),
         ("k,P\n0.001,n/a\n" + table(K, POWER), "line 2: .* is not a whole row"),
+        ("k,P\n#DIV/0!,35.5\n" + table(K, POWER), "line 2: .* is not a whole row"),
+        (table(K, POWER) + "\n#N/A 35.5", "line 13: 'N/A' is not a number"),
         ("k,P\n,35.5\n" + table(K, POWER), "line 2: .* is not a whole row"),
         ("k,P,note\n0.1,5.5,good", "and nothing else: line 2 holds .*good"),
         (table(POWER, K), "columns swapped"),

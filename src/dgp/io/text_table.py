@@ -15,6 +15,8 @@ _LOOKALIKES = str.maketrans(
     {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None, "\x1a": None}
 )
 _COMMENT = re.compile(r"#|%|!|//")
+# A spreadsheet's error value is a damaged number, so it must not pass for a comment.
+_CELL_ERROR = re.compile(r"#(N/A\b|NAME\?)|#(DIV/0|NULL|NUM|REF|VALUE)!")
 _NUMERIC = re.compile(r"[-+]?([.,]?\d[\d.,]*([ed]?[-+]\d+|[ed]\d+)?|nan|inf)", re.I)
 _FORTRAN_EXPONENT = re.compile(r"d|(?<=[\d.])(?=[-+])", re.I)  # 1.5D-03, and 1.5-103
 _GROUPED = {
@@ -41,7 +43,7 @@ def parse_table(text: str) -> TextTable:
     for number, line in enumerate(text.translate(_LOOKALIKES).splitlines(), 1):
         if len(line) > _MAX_LINE:
             raise DGPError(f"line {number} is longer than the limit of {_MAX_LINE} characters")
-        fields = _split(_COMMENT.split(line, maxsplit=1)[0].strip())
+        fields = _split(_COMMENT.split(_CELL_ERROR.sub(r"\1\2", line), maxsplit=1)[0].strip())
         words = [field for field in fields if not _NUMERIC.fullmatch(field)]
         if not rows and (words or len(fields) < 2):
             preamble += [line] if line.strip(' \t,;"#-=') else []
