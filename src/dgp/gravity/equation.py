@@ -35,6 +35,15 @@ def load_plane(plane: Grid, bordered: Grid) -> None:
 
 
 @helper
+def window_at(field: Grid, i: int) -> tuple[Grid, Grid, Grid]:
+    """A window that holds planes i − 1 and i, and has room for i + 1."""
+    below, here, above = empty_window(field)
+    load_plane(field[i - 1], below)
+    load_plane(field[i], here)
+    return below, here, above
+
+
+@helper
 def invariants(below: Grid, here: Grid, above: Grid, j: int, k: int) -> tuple[float, float]:
     """u and S² at node (j, k) of three bordered planes, by the paper's centred differences."""
     real = here.dtype.type

@@ -14,6 +14,7 @@ from dgp.gravity.equation import (
     load_plane,
     quadratic,
     root,
+    window_at,
 )
 from dgp.gravity.solver import FieldSolver
 from dgp.mesh.grid import Grid, combine, copy_of, copy_row, empty_like, nodes, plane_grain
@@ -68,10 +69,8 @@ def _evaluate(
 ) -> None:
     """residual = u + (2/3) u² − S² − g δ − c."""
     n, real = len(field), field.dtype.type
-    below, here, above = empty_window(field)
+    below, here, above = window_at(field, start)
     row = np.empty(n, field.dtype)
-    load_plane(field[start - 1], below)
-    load_plane(field[start], here)
     for i in range(start, stop):
         load_plane(field[(i + 1) % n], above)
         for j in range(n):
@@ -86,9 +85,7 @@ def _evaluate(
 @Kernel
 def _laplacian(start: int, stop: int, field: Grid, out: Grid) -> None:
     n = len(field)
-    below, here, above = empty_window(field)
-    load_plane(field[start - 1], below)
-    load_plane(field[start], here)
+    below, here, above = window_at(field, start)
     for i in range(start, stop):
         load_plane(field[(i + 1) % n], above)
         for j in range(n):

@@ -95,9 +95,8 @@ class FieldSolver(ABC):
         first_growth = amplitude / first.amplitude
         ahead = (time - last.time) / (last.time - first.time)
         weights = (1 + ahead) * growth**self.order, -ahead * first_growth**self.order
-        constant = (
-            1 + ahead
-        ) * last.constant * growth**2 - ahead * first.constant * first_growth**2
+        constant = (1 + ahead) * last.constant * growth**2
+        constant -= ahead * first.constant * first_growth**2
         return combine(first.grid, weights[0], last.grid, weights[1], first.grid), constant
 
     @abstractmethod
