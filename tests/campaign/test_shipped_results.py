@@ -12,7 +12,7 @@ from dgp.io.tables import read_header, read_table
 from support import ROOT, planned_jobs, read_csv, run_snakemake
 
 PAPER = "--configfile", "config/paper.yaml"
-FINISHED_SEEDS = "--config", "campaign={seeds: [1]}"
+FINISHED_SEEDS = "--config", "campaign={seeds: [1, 2, 3]}"
 RUNS = 90
 
 
