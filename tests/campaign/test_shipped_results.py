@@ -5,64 +5,59 @@ import shutil
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
+import dgp
 from dgp.campaign.outputs import FIGURES
-from dgp.io.tables import read_header, read_table
-from support import ROOT, planned_jobs, read_csv, run_snakemake
+from dgp.campaign.plan import Plan
+from dgp.io.tables import read_table
+from support import ROOT, planned_jobs
 
 PAPER = "--configfile", "config/paper.yaml"
-FINISHED_SEEDS = "--config", "campaign={seeds: [1, 2, 3]}"
 RUNS = 90
 
 
-@pytest.fixture(scope="module")
-def clone(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("clone")
-    unshipped = shutil.ignore_patterns(".*", "*.log", "*.hdf5", "unfinished", "paper-*")
-    shutil.copytree(ROOT / "results", folder / "results", ignore=unshipped)
-    return folder
-
-
-def shipped_runs(clone):
-    paths = clone.glob("results/runs/*/*/steps.csv")
-    return [
-        path for path in paths if read_header(path)["settings"]["simulation"]["force"] == "paper"
-    ]
-
-
-def test_no_shipped_run_is_simulated_again(clone):
-    assert shipped_runs(clone)
-    simulations = planned_jobs(clone, "figures", *PAPER).get("simulate", 0)
-    assert simulations == RUNS - len(shipped_runs(clone))
-
-
-def test_the_finished_seeds_give_every_figure_without_a_simulation(clone):
-    arguments = "figures", *PAPER, *FINISHED_SEEDS
-    rules = planned_jobs(clone, *arguments)
-    assert all(rule.startswith(("fig", "table", "scorecard", "made_here")) for rule in rules)
-    run_snakemake(clone, *arguments)
-    (folder,) = clone.glob("results/paper*")
-    assert {path.stem for path in folder.glob("figures/*.png")} == FIGURES.keys()
-    assert "agrees" in set(read_csv(folder / "scorecard.csv")["verdict"])
-
-
-def test_the_target_may_follow_the_config_file(clone):
-    command = [sys.executable, "-m", "snakemake", "--cores", "2", *PAPER, "figures", "--dry-run"]
-    for name in "workflow", "profiles", "config":
-        shutil.copytree(ROOT / name, clone / name)
+@pytest.fixture
+def clone(tmp_path):
+    unshipped = shutil.ignore_patterns(".*", "*.log", "*.hdf5", "unfinished")
+    for name in "results/runs", "results/paper", "workflow", "profiles", "config", "envs":
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=unshipped)
     for name in "Snakefile", "figures":
-        shutil.copy(ROOT / name, clone)
-    done = subprocess.run(command, cwd=clone, capture_output=True, text=True, check=True)
-    assert "results/paper/figures/fig06_power_deviation.pdf" in done.stdout + done.stderr
+        shutil.copy(ROOT / name, tmp_path)
+    return tmp_path
 
 
-def test_each_run_opens_and_names_a_clean_commit(clone):
-    for steps in shipped_runs(clone):
-        assert re.fullmatch("[0-9a-f]{40}", read_header(steps)["commit"])
-        assert read_table(steps)[0]["a"].iloc[-1] == 1
+def test_a_clone_rebuilds_the_shipped_results_without_a_simulation(clone):
+    rules = planned_jobs(clone, "figures", *PAPER)
+    assert all(rule.startswith(("fig", "table", "scorecard", "made_here")) for rule in rules)
+
+    shipped, rebuilt = ROOT / "results/paper", clone / "results/paper"
+    tables = [path.relative_to(shipped) for path in shipped.glob("tables/*.csv")]
+    pictures = [f"figures/{name}.{kind}" for name in FIGURES for kind in ("pdf", "png")]
+    products = [*tables, *pictures, "scorecard.csv"]
+    before = {name: (rebuilt / name).stat().st_mtime_ns for name in products}
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", *PAPER, "figures"]
+    done = subprocess.run(command, cwd=clone, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+    assert all((rebuilt / name).stat().st_mtime_ns > time for name, time in before.items())
+    assert len(tables) == len(list(rebuilt.glob("tables/*.csv")))
+    for name in *tables, "scorecard.csv":
+        ours, theirs = read_table(rebuilt / name)[0], read_table(shipped / name)[0]
+        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-3, atol=1e-14, obj=str(name))
+
+
+def test_each_run_opens_and_names_a_clean_commit():
+    plan = Plan(dgp.load_config(ROOT / PAPER[1]))
+    assert len(plan.runs) == RUNS
+    for name in plan.runs:
+        steps = ROOT / plan.files(name).steps
+        log, header = read_table(steps)
+        assert re.fullmatch("[0-9a-f]{40}", header["commit"])
+        assert log["a"].iloc[-1] == 1
         for path in steps.parent.glob("*.csv"):
-            assert read_table(path)[1]["settings"] == read_header(steps)["settings"]
+            assert read_table(path)[1]["settings"] == header["settings"]
 
 
 def test_another_results_folder_recomputes_everything(clone):
