@@ -10,6 +10,7 @@ from dgp.figures.style import (
     Labels,
     box_label,
     key,
+    legend_above,
     new_figure,
     say_if_empty,
     series_styles,
@@ -58,13 +59,13 @@ def draw(
     key(residual, r"$\mathcal{L}$")
     key(residual, r"$\mathcal{L}$ without the constant", linestyle=":")
     residual.set(yscale="log", ylabel=r"residual $\mathcal{L}$ and rms $\varphi$")
-    residual.legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
+    legend_above(residual)
 
     if not say_if_empty(effect, smoothing, "the source is not smoothed"):
         key(effect, labels.gravity("full_dgp"))
         key(effect, labels.gravity("linear_dgp"), linestyle="--")
         key(effect, r"$k_\mathrm{Ny}/8$", linestyle=":", linewidth=0.7)
-        effect.legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
+        legend_above(effect)
     effect.set(ylabel=r"$P_\mathrm{smoothed}/P_\mathrm{unsmoothed} - 1$")
     if not say_if_empty(coarse, resolution, "the grid is too small to coarsen"):
         for n_grid, dash in dashes.items():

@@ -3,11 +3,19 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from dgp.figures.style import COLUMN, Labels, box_label, key, new_figure, series_styles
+from dgp.figures.style import (
+    COLUMN,
+    Labels,
+    box_label,
+    key,
+    legend_above,
+    new_figure,
+    series_styles,
+)
 
 
 def draw(_labels: Labels, time_derivatives: pd.DataFrame) -> Figure:
-    figure = new_figure(COLUMN, 3.1)
+    figure = new_figure(COLUMN, 3.4)
     axes = figure.subplots()
     for box, style in series_styles(time_derivatives["box"]).items():
         rows = time_derivatives[time_derivatives["box"] == box]
@@ -17,5 +25,5 @@ def draw(_labels: Labels, time_derivatives: pd.DataFrame) -> Figure:
     key(axes, "$T_1 - T_2$", linestyle="--")
     axes.set(xlim=(0, 1), yscale="log", xlabel="$a$")
     axes.set_ylabel(r"$\Vert T \Vert\,/\,\Vert \nabla^2\varphi \Vert$")
-    axes.legend(ncols=2)
+    legend_above(axes)
     return figure

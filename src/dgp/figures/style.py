@@ -106,6 +106,11 @@ def key(axes: Axes, label: str, **style: Any) -> None:
     axes.plot([], [], label=label, **{"color": "k", **style})
 
 
+def legend_above(axes: Axes) -> None:
+    """A legend for a panel in which the curves may leave no room."""
+    axes.legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
+
+
 def plain_log_scale(axis: Axis) -> None:
     """Label a logarithmic axis of a decade or two as 0.2, 0.5, 1, 2, 5."""
     axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
