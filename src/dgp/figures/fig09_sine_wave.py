@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from dgp.figures.style import COLOURS, PAGE, Labels, new_figure
+from dgp.figures.style import COLOURS, PAGE, Labels, legend_above, new_figure
 
 
 def draw(_labels: Labels, sine_test: pd.DataFrame) -> Figure:
@@ -25,6 +25,6 @@ def draw(_labels: Labels, sine_test: pd.DataFrame) -> Figure:
             axes.plot(rows["phase"], rows["residual_error"].abs(), ".", color=colour, label=label)
         axes.set(yscale="log", xlim=(0, 1))
         axes.set_xlabel(rf"$kx/2\pi$, for $k = k_\mathrm{{Ny}}/{wavelength / 2:g}$")
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
+        legend_above(axes, columns=1)
     panels[0].set_ylabel(r"$|\Delta g|/g_\mathrm{rms}$")
     return figure

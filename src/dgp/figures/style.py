@@ -106,9 +106,9 @@ def key(axes: Axes, label: str, **style: Any) -> None:
     axes.plot([], [], label=label, **{"color": "k", **style})
 
 
-def legend_above(axes: Axes) -> None:
+def legend_above(axes: Axes, columns: int = 2) -> None:
     """A legend for a panel in which the curves may leave no room."""
-    axes.legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
+    axes.legend(ncols=columns, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
 
 
 def plain_log_scale(axis: Axis) -> None:
