@@ -12,7 +12,7 @@ import numpy as np
 from tabulate import tabulate
 
 import dgp
-from dgp.theory.gravity_types import GRAVITIES
+from dgp.config.gravity_types import GRAVITIES
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--n-grid", type=int, default=128)

@@ -12,8 +12,8 @@ import numpy as np
 from tabulate import tabulate
 
 import dgp
+from dgp.config.installation import SHIPPED_CONFIGS
 from dgp.gravity import split
-from dgp.installation import SHIPPED_CONFIGS
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--n-grid", type=int, default=96, help="of the finer runs")

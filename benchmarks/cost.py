@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 from dgp.campaign.setup import plan_campaign
-from dgp.campaign.study.plan import StudyPlan
 from dgp.paper.plan import PaperPlan
+from dgp.study.plan import StudyPlan
 
 
 def records(plan: PaperPlan | StudyPlan) -> Iterator[tuple[str, Path]]:

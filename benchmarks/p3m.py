@@ -17,7 +17,7 @@ from run import fft_pair
 from tabulate import tabulate
 
 import dgp
-from dgp.installation import SHIPPED_CONFIGS
+from dgp.config.installation import SHIPPED_CONFIGS
 from dgp.nbody.simulation import Simulation
 
 COSMOLOGY = dgp.load_config(SHIPPED_CONFIGS / "normal_branch.yaml").cosmology

@@ -23,10 +23,10 @@ import pyfftw
 from tabulate import tabulate
 
 from dgp import Cosmology, InitialSettings, LinearPowerSettings, SimulationSettings
+from dgp.compute.machine import memory_bytes
 from dgp.io.linear_table import read_linear_theory
 from dgp.io.names import STEPS, snapshot_name
 from dgp.io.tables import read_table
-from dgp.machine import memory_bytes
 
 HERE = Path(__file__).parent
 CELL, SMALL_CELL = 400 / 512, 64 / 512  # Mpc/h

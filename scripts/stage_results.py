@@ -13,9 +13,9 @@ from pathlib import Path
 
 from dgp.campaign.plan import Plan
 from dgp.campaign.setup import plan_campaign
-from dgp.campaign.study.plan import StudyPlan
 from dgp.jobs.process import clear_errors
 from dgp.paper.plan import PaperPlan
+from dgp.study.plan import StudyPlan
 
 PAPER_BYTES, STUDY_BYTES = 15e6, 3e6
 

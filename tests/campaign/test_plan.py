@@ -6,8 +6,8 @@ import pytest
 from dgp.campaign.products import Products
 from dgp.campaign.resources import Needs
 from dgp.campaign.setup import plan_campaign
-from dgp.io.config_files import layered_config
 from dgp.io.linear_table import write_linear_theory
+from dgp.io.text.config_files import layered_config
 from dgp.paper.plan import PaperPlan
 from dgp.paper.scorecard import Claim, Measured, about, below, printed
 from dgp.paper.tables.summary import table2_runs

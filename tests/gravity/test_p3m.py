@@ -14,8 +14,8 @@ from scipy.special import erfc
 
 import dgp
 from dgp.gravity import short_range, split
+from dgp.gravity.tree import tree_room
 from dgp.mesh.columns import BOX_UNITS, to_fractions
-from dgp.mesh.tree import tree_room
 from dgp.nbody import p3m_mover
 from support import NORMAL, by_id, nearest_image
 

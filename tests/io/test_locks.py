@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from dgp.errors import DGPError
+from dgp.config.errors import DGPError
 from dgp.io import locks
 from dgp.io.locks import hold
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dgp.cli.main import main
-from dgp.errors import DGPError
-from dgp.io.models_table import read_models, write_models
+from dgp.config.errors import DGPError
+from dgp.io.text.models_table import read_models, write_models
 
 EXPECTED = {"N1": {"h0_rc": 1.5}, "é two": {"h0_rc": 5, "omega_m": 0.27}}
 

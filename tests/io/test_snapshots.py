@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import dgp
-from dgp.io.snapshot_reader import check_cosmology, snapshot_header
+from dgp.io.snapshots.reader import check_cosmology, snapshot_header
 from support import nearest_image
 
 PAPER = dgp.Cosmology()

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import dgp
-from dgp.io.spectrum_files import read_spectrum
+from dgp.io.text.spectrum_files import read_spectrum
 
 PAPER = dgp.Cosmology()
 K = np.geomspace(1e-3, 20, 12)

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import dgp
 from dgp.cli.main import main
-from dgp.io.snapshot_writer import unwritten_snapshot
+from dgp.io.snapshots.writer import unwritten_snapshot
 from dgp.io.tables import read_table
 from dgp.jobs import measure
 from dgp.jobs.products import campaign_k_max

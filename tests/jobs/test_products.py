@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dgp
-from dgp.errors import Interrupted
+from dgp.config.errors import Interrupted
 from dgp.io.product_names import Product, product_named
 from dgp.io.tables import read_table
 from dgp.jobs import runner

@@ -7,13 +7,13 @@ from scipy.interpolate import BSpline
 from scipy.ndimage import convolve1d, gaussian_filter
 
 import dgp
+from dgp.compute.threads import in_parallel
 from dgp.mesh import cubic, fft
 from dgp.mesh.cic import density_contrast, kick_and_drift
 from dgp.mesh.columns import BOX_UNITS, sort_into_columns, to_fractions
 from dgp.mesh.grid import as_grid, empty_grid, nodes
 from dgp.mesh.poisson import solve_poisson
 from dgp.mesh.smoothing import smoothed
-from dgp.mesh.threads import in_parallel
 from dgp.mesh.transfer import add_interpolated, restricted
 from support import centred, cic_corners, laplacian, nearest_image, slow_density
 

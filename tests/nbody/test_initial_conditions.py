@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import dgp
 from dgp.mesh import fft
 from dgp.mesh.grid import as_grid, nodes
-from dgp.nbody.lpt import displaced_lattice
-from dgp.nbody.random_field import gaussian_modes
+from dgp.nbody.start.lpt import displaced_lattice
+from dgp.nbody.start.random_field import gaussian_modes
 from support import nearest_image
 
 RANDOM, FIXED = dgp.InitialSettings(), dgp.InitialSettings(fixed_amplitudes=True)

@@ -12,10 +12,10 @@ from scipy.integrate import cumulative_trapezoid, quad
 
 import dgp
 from dgp.analysis.lensing import convergence
-from dgp.mesh.healpix import ring_pixel
+from dgp.config.settings import LightConeSettings
 from dgp.nbody.cone_crossings import count_crossings
+from dgp.nbody.healpix import ring_pixel
 from dgp.nbody.light_cone import LightCone
-from dgp.settings import LightConeSettings
 from dgp.theory.distances import comoving_distance
 from support import NORMAL, ROOT, nearest_image
 

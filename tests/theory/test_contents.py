@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import dgp
 from dgp.io.checkpoint import restore_checkpoint, save_checkpoint
-from dgp.io.snapshot_reader import check_cosmology, snapshot_header
+from dgp.io.snapshots.reader import check_cosmology, snapshot_header
 from dgp.io.tables import read_table
 from dgp.jobs import measure
 from dgp.nbody.simulation import Simulation

@@ -9,7 +9,7 @@ from dgp.campaign.engine import Engine
 from dgp.campaign.plan import code_digest
 from dgp.campaign.resources import SMALL_JOB_MB, Needs
 from dgp.campaign.setup import kept_runs, plan_campaign
-from dgp.campaign.study.engine import StudyEngine
+from dgp.study.engine import StudyEngine
 from dgp.jobs.process import clear_errors
 
 # The file `figures` beside the Snakefile stands for that target, and is no config.

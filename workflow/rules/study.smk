@@ -1,7 +1,7 @@
 """A study: its further measurements, tables over all its models, their figures, and one page of them."""
 
-from dgp.campaign.study import stages as study
-from dgp.campaign.study.plan import TABLES
+from dgp.study import stages as study
+from dgp.study.plan import TABLES
 
 # The runs' products are named too: tables of the finished rows must not pass for the whole study.
 RESULTS = [MADE_HERE, PLAN.page, *PLAN.tables.values(), *PLAN.inputs]
@@ -70,7 +70,7 @@ rule study_tables:
         plan=str(PLAN.saved),
         settings=as_json(PLAN.result_settings),
         models=PLAN.models_digest,
-        code=code_digest("analysis/*.py", "theory/**/*.py", "campaign/products.py", "campaign/study/*.py"),
+        code=code_digest("analysis/*.py", "theory/**/*.py", "campaign/products.py", "study/*.py"),
     log:
         PLAN.log("tables"),
     benchmark:
@@ -96,7 +96,7 @@ rule study_figures:
         plan=str(PLAN.saved),
         settings=as_json({}),
         published=PLAN.published_digest,
-        code=code_digest("campaign/style.py", "campaign/study/*.py"),
+        code=code_digest("campaign/style.py", "study/*.py"),
     log:
         PLAN.log("figures"),
     benchmark:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from dgp.config.settings import SimulationSettings
 from dgp.gravity.potential import DTYPES, make_solver
 from dgp.mesh.cic import density_contrast
 from dgp.mesh.grid import Grid, copy_of, nodes
 from dgp.mesh.poisson import solve_poisson
 from dgp.mesh.smoothing import smoothed
 from dgp.nbody.particles import Particles, arrays_of, sort_particles
-from dgp.settings import SimulationSettings
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.models import gravity_model
 from dgp.theory.units import HUBBLE_LENGTH

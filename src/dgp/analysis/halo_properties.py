@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgp.analysis.neighbours import ChainingMesh, neighbours
-from dgp.arrays import Array
+from dgp.compute.kernels import Kernel
+from dgp.config.arrays import Array
 from dgp.mesh.cic import Vectors
 from dgp.mesh.columns import Indices
-from dgp.mesh.kernels import Kernel
 from dgp.nbody.particles import HUBBLE_SPEED, Particles, arrays_of
 from dgp.theory.units import CRITICAL_DENSITY
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgp.analysis.neighbours import ChainingMesh, boxes_around
-from dgp.arrays import Array
+from dgp.compute.kernels import Kernel
+from dgp.config.arrays import Array
 from dgp.mesh.columns import Indices
-from dgp.mesh.kernels import Kernel
 
 START_RADIUS = 1.5  # cells: reaches the particles that raise a node's density
 WIDENING = 1.3  # a search's next radius, over the one that its particles would fill

@@ -15,15 +15,15 @@ from dgp.analysis.halo_properties import halo_properties
 from dgp.analysis.halo_rounds import START_RADIUS, WIDENING, rounds_of
 from dgp.analysis.neighbours import FREE, ChainingMesh, chaining_mesh, neighbours
 from dgp.analysis.power import check_expansion, natural_grid
-from dgp.arguments import checked
-from dgp.arrays import Array
-from dgp.errors import DGPError
+from dgp.compute.kernels import Kernel, helper
+from dgp.config.arguments import checked
+from dgp.config.arrays import Array
+from dgp.config.errors import DGPError
+from dgp.config.settings import PAPER_HALO_PARTICLES
 from dgp.mesh.cic import density_contrast
 from dgp.mesh.columns import Columns, Indices, Positions
 from dgp.mesh.grid import Grid, nodes
-from dgp.mesh.kernels import Kernel, helper
 from dgp.nbody.particles import Particles, arrays_of, sort_particles
-from dgp.settings import PAPER_HALO_PARTICLES
 from dgp.theory.units import CRITICAL_DENSITY
 
 OVERDENSITY = 200

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgp.arrays import Array
+from dgp.config.arrays import Array
+from dgp.config.gravity_types import STANDARD, Gravity
+from dgp.config.parameter_names import warn_once
 from dgp.nbody.light_cone import LightCone
 from dgp.theory.cosmology import Cosmology
+from dgp.theory.couplings import couplings
 from dgp.theory.distances import comoving_distance, scale_factors_at
-from dgp.theory.gravity_types import STANDARD, Gravity, couplings
-from dgp.theory.parameter_names import warn_once
 from dgp.theory.units import HUBBLE_LENGTH
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from dgp.analysis.statistics import Bootstrap
-from dgp.arrays import Array
-from dgp.binning import at_most, log_bin
+from dgp.config.arrays import Array
+from dgp.theory.binning import at_most, log_bin
 
 Catalogues = Mapping[tuple[float, int], Array]  # the halo masses of each (box, seed)
 BIN = ["mass_low", "mass_high"]

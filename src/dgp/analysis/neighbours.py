@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dgp.arrays import Array
+from dgp.compute.kernels import Kernel, helper
+from dgp.config.arrays import Array
 from dgp.mesh.columns import BOX_UNITS, Columns, Indices, Positions, find_tiles
-from dgp.mesh.kernels import Kernel, helper
 
 FREE = -1  # the owner of a particle in no halo
 _BOXES_PER_COLUMN = 8  # along x and along y, which makes a box about two cells wide

@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 
 from dgp.analysis.shells import folded_shells, interlaced_grid, plain_shells
-from dgp.arguments import checked
-from dgp.arrays import Array
-from dgp.errors import DGPError
-from dgp.machine import require_memory
+from dgp.compute.kernels import Kernel
+from dgp.compute.machine import require_memory
+from dgp.config.arguments import checked
+from dgp.config.arrays import Array
+from dgp.config.errors import DGPError
+from dgp.config.settings import LINES_OF_SIGHT, MAX_GRID, MIN_GRID
 from dgp.mesh.cic import Vectors
 from dgp.mesh.columns import BOX_UNITS, Positions, sort_into_columns
-from dgp.mesh.kernels import Kernel
 from dgp.nbody.particles import Particles, arrays_of, sort_particles
-from dgp.settings import LINES_OF_SIGHT, MAX_GRID, MIN_GRID
 
 _FINEST_MODE = 2**18  # a snapshot's 24 bits of position cost 0.1% of the power there
 

@@ -5,10 +5,10 @@ import pandas as pd
 from scipy.ndimage import map_coordinates
 
 from dgp.analysis.fields import Fields
-from dgp.arrays import Array
-from dgp.binning import log_bin
+from dgp.config.arrays import Array
 from dgp.mesh.grid import Grid, empty_like, nodes
 from dgp.mesh.poisson import solve_poisson
+from dgp.theory.binning import log_bin
 from dgp.theory.vainshtein import screening
 
 RADII = 10 ** (np.arange(-8, 11) / 10)

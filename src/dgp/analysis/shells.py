@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dgp.arrays import Array
+from dgp.compute.kernels import Kernel
+from dgp.config.arrays import Array
 from dgp.mesh import fft
 from dgp.mesh.cic import density_contrast
 from dgp.mesh.columns import BOX_UNITS, Columns, Indices, Positions, sort_into_columns
-from dgp.mesh.kernels import Kernel
 
 _INTERLACED_REACH = 3 / 8  # of the mesh's side: aliases add 0.2% there, if P(k) is flat
 _FOLDED_MODES = 50_000  # in a shell, so that they stand for all of its modes to 0.5%

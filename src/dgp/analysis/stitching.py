@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from dgp.analysis.statistics import Bootstrap, weighted_means
-from dgp.binning import at_most, log_bin
-from dgp.settings import SimulationSettings
-from dgp.theory.gravity_types import STANDARD
+from dgp.config.gravity_types import STANDARD
+from dgp.config.settings import SimulationSettings
+from dgp.theory.binning import at_most, log_bin
 from dgp.theory.linear import LinearTheory
 
 RUN_BIN = ["box", "seed", "redshift", "bin"]

@@ -18,12 +18,12 @@ from snakemake_interface_executor_plugins.settings import DeploymentMethod
 
 from dgp.campaign.resources import Needs
 from dgp.campaign.setup import check_memory, mark_kept_runs
-from dgp.errors import DGPError, note
+from dgp.compute.machine import memory_bytes
+from dgp.config.errors import DGPError, note
 from dgp.io.files import write_text
 from dgp.io.locks import hold
 from dgp.io.names import LOCK, STEPS, UNFINISHED
 from dgp.jobs.process import clear_errors
-from dgp.machine import memory_bytes
 
 _NO_CONDA = "jobs run in the environment that Snakemake runs in, so no conda environment is made"
 _CAMPAIGN = "DGP_CAMPAIGN"  # tells a cluster's job which invocation submitted it

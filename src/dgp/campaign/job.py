@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from dgp.compute.threads import set_threads
 from dgp.io.locks import hold
 from dgp.jobs.process import clear_errors, collect_garbage_rarely
-from dgp.mesh.threads import set_threads
 
 
 @dataclass(frozen=True)

@@ -13,13 +13,14 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from dgp.installation import PACKAGE
+from dgp.config.gravity_types import GRAVITIES, Gravity
+from dgp.config.installation import PACKAGE
+from dgp.config.settings import STUDY_KEYS, SimulationSettings
 from dgp.io.files import read_text
 from dgp.io.names import STEPS, map_names, snapshot_name
 from dgp.io.product_names import Kind, Product
-from dgp.settings import STUDY_KEYS, Config, SimulationSettings
+from dgp.io.text.config import Config
 from dgp.theory.cosmology import Cosmology
-from dgp.theory.gravity_types import GRAVITIES, Gravity
 
 # Raise this when a change to the code changes the results of runs.
 PHYSICS_REVISION = 1
@@ -158,7 +159,7 @@ class Plan:
         if "path" not in source:
             return named()
         from dgp.campaign.stored_spectra import fingerprint, tables_made_from
-        from dgp.io.spectrum_files import MAX_MEGABYTES, read_spectrum
+        from dgp.io.text.spectrum_files import MAX_MEGABYTES, read_spectrum
 
         path = Path(source["path"])
         table = read_spectrum(path, config.cosmology, config.linear_power.redshift)

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 from dgp.campaign.plan import Plan, Run
+from dgp.config.gravity_types import solves_field
 from dgp.jobs.needs import INTERPRETER_BYTES, analysis_bytes, run_bytes
 from dgp.theory.distances import box_copies
-from dgp.theory.gravity_types import solves_field
 
 SMALL_JOB_MB = 800
 _SNAKEMAKE_MB = 300  # a cluster's job also holds two Snakemake processes, of about 128 MiB each

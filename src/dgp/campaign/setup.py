@@ -10,14 +10,15 @@ from typing import Any, get_args
 
 from dgp.campaign.plan import Plan, RunFiles, digest
 from dgp.campaign.resources import peak_bytes
-from dgp.campaign.study.setup import plan_study
-from dgp.errors import DGPError
-from dgp.installation import SHIPPED_CONFIGS
-from dgp.io.config_files import campaign_of, config_of, layered_config, read_layers
+from dgp.compute.machine import require_memory
+from dgp.config.errors import DGPError
+from dgp.config.installation import SHIPPED_CONFIGS
+from dgp.config.settings import STUDY_KEYS
 from dgp.io.files import write_text
 from dgp.io.sky_maps import require_fits
-from dgp.machine import require_memory
-from dgp.settings import STUDY_KEYS, Config
+from dgp.io.text.config import Config
+from dgp.io.text.config_files import campaign_of, config_of, layered_config, read_layers
+from dgp.study.setup import plan_study
 
 MAX_RUNS = 10_000
 _NULLS = ("null", "Null", "NULL", "~", "", "None")
@@ -59,7 +60,7 @@ def _check(config: Config) -> None:
             warn_of_lensing(config.cosmology, gravity)
     if config.linear_power.path:
         from dgp.jobs.linear_power import checked_spectrum
-        from dgp.nbody.random_field import require_mesh_range
+        from dgp.nbody.start.random_field import require_mesh_range
 
         spectrum = checked_spectrum(config.cosmology, config.linear_power)
         for box in campaign.boxes:

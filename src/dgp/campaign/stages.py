@@ -1,9 +1,9 @@
 """What the rules of every campaign run. Each imports only what it needs, to start quickly."""
 
 from dgp.campaign.job import Job
+from dgp.config.settings import InitialSettings, LinearPowerSettings, SimulationSettings
 from dgp.io.locks import hold
 from dgp.io.names import LOCK
-from dgp.settings import InitialSettings, LinearPowerSettings, SimulationSettings
 from dgp.theory.cosmology import Cosmology
 
 

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from dgp.errors import DGPError
+from dgp.config.errors import DGPError
+from dgp.config.settings import LinearPowerSettings
 from dgp.io.linear_table import read_linear_theory
 from dgp.io.tables import read_header
+from dgp.io.text.config import Config
 from dgp.jobs.linear_power import normalised
-from dgp.settings import Config, LinearPowerSettings
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.tabulated import Tabulated
 

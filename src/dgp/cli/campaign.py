@@ -5,8 +5,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from dgp.errors import DGPError, note
-from dgp.installation import WORKFLOW_ROOT
+from dgp.config.errors import DGPError, note
+from dgp.config.installation import WORKFLOW_ROOT
 
 
 def _workflow_profile() -> str:

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from dgp.cli.campaign import campaign
-from dgp.installation import SHIPPED_CONFIGS, WORKFLOW_ROOT
-from dgp.io.config_files import load_config
+from dgp.compute.threads import MAX_THREADS, set_threads
+from dgp.config.gravity_types import GRAVITIES, stored_name
+from dgp.config.installation import SHIPPED_CONFIGS, WORKFLOW_ROOT
+from dgp.config.settings import LINES_OF_SIGHT, MAX_GRID, MAX_SEED, MIN_GRID, PAPER_HALO_PARTICLES
+from dgp.io.text.config_files import load_config
 from dgp.jobs.process import clear_errors, collect_garbage_rarely
-from dgp.mesh.threads import MAX_THREADS, set_threads
-from dgp.settings import LINES_OF_SIGHT, MAX_GRID, MAX_SEED, MIN_GRID, PAPER_HALO_PARTICLES
-from dgp.theory.gravity_types import GRAVITIES, stored_name
 from dgp.version import __version__
 
 

@@ -4,8 +4,8 @@ import json
 
 from tabulate import tabulate
 
+from dgp.io.text.config import Config
 from dgp.jobs.linear_power import linear_theory
-from dgp.settings import Config
 from dgp.theory.growth import LINEAR_MODELS, growth
 from dgp.theory.models import gravity_model
 from dgp.version import __version__

@@ -16,8 +16,8 @@ from typing import Literal
 
 import numpy as np
 
+from dgp.compute.kernels import helper
 from dgp.mesh.grid import Grid, copy_row
-from dgp.mesh.kernels import helper
 
 # What a pass over the grid adds up, plane by plane.
 SUMS = RESIDUAL, RESIDUAL_SQUARED, SOURCE_SQUARED, FIELD, FIELD_SQUARED, COMPLEX = range(6)

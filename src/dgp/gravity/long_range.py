@@ -5,19 +5,20 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dgp.config.gravity_types import LINEAR, Gravity
+from dgp.config.settings import SimulationSettings
 from dgp.gravity import split
 from dgp.gravity.potential import DTYPES, make_solver
 from dgp.gravity.solver import Convergence
+from dgp.gravity.tree import tree_room
 from dgp.mesh import cubic, fft
 from dgp.mesh.cic import Vectors
 from dgp.mesh.columns import Columns, Positions
 from dgp.mesh.grid import Grid, copy_of, empty_aligned, empty_grid, grid_shape
 from dgp.mesh.poisson import solve_poisson
 from dgp.mesh.smoothing import smoothed
-from dgp.mesh.tree import tree_room
-from dgp.settings import SimulationSettings
 from dgp.theory.cosmology import Cosmology
-from dgp.theory.gravity_types import LINEAR, Gravity, couplings
+from dgp.theory.couplings import couplings
 from dgp.theory.growth import growth
 
 # Deposit and interpolation each smooth by a variance of 1/3 cell², and the Laplacian undoes 1/6.

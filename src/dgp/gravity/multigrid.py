@@ -5,7 +5,9 @@ Each level measures ψ in its own cells, so that all of them obey the same equat
 
 import numpy as np
 
-from dgp.arrays import Array
+from dgp.compute.kernels import Kernel
+from dgp.config.arrays import Array
+from dgp.config.settings import check_multigrid
 from dgp.gravity.equation import (
     COMPLEX,
     RESIDUAL,
@@ -23,9 +25,7 @@ from dgp.gravity.equation import (
 )
 from dgp.gravity.solver import FieldSolver
 from dgp.mesh.grid import Grid, combine, copy_of, copy_row, empty_like, nodes, plane_grain
-from dgp.mesh.kernels import Kernel
 from dgp.mesh.transfer import add_interpolated, restricted
-from dgp.settings import check_multigrid
 
 _SWEEPS = 2  # before and after each coarse correction
 

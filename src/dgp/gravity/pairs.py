@@ -7,10 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from dgp.compute.kernels import lean
+from dgp.compute.lanes import NUMBERS, WIDTH, Lanes, inverse_root, larger, load, total, where_below
 from dgp.gravity.split import mesh_share
 from dgp.mesh.cic import Vectors
-from dgp.mesh.kernels import lean
-from dgp.mesh.lanes import NUMBERS, WIDTH, Lanes, inverse_root, larger, load, total, where_below
 
 _SHARE = tuple(mesh_share().astype(np.float32))
 

@@ -4,15 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dgp.config.gravity_types import LINEAR, Gravity, solves_field
+from dgp.config.settings import SimulationSettings
 from dgp.gravity.multigrid import MultigridSolver
 from dgp.gravity.solver import Convergence, FieldSolver
 from dgp.gravity.spectral import SpectralSolver
 from dgp.mesh.grid import Grid, combine
 from dgp.mesh.poisson import solve_poisson
 from dgp.mesh.smoothing import smoothed
-from dgp.settings import SimulationSettings
 from dgp.theory.cosmology import Cosmology
-from dgp.theory.gravity_types import LINEAR, Gravity, couplings, solves_field
+from dgp.theory.couplings import couplings
 from dgp.theory.growth import growth
 
 # On a particle lattice, deposit, Laplacian, gradient and interpolation together weaken the force

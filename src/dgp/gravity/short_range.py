@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dgp.arrays import Array
+from dgp.compute.kernels import Kernel, lean, single, unsigned
+from dgp.compute.threads import thread_count
+from dgp.config.arrays import Array
 from dgp.gravity.pairs import own_pull, sum_pairs, uniform_pulls
+from dgp.gravity.tree import COUNT, FIRST, PARENT_COUNT, Tree, build_tree
 from dgp.gravity.walk import Walk, empty_walk, list_sources
 from dgp.mesh.cic import Vectors
 from dgp.mesh.columns import BOX_UNITS, Indices, Positions
-from dgp.mesh.kernels import Kernel, lean, single, unsigned
-from dgp.mesh.threads import thread_count
-from dgp.mesh.tree import COUNT, FIRST, PARENT_COUNT, Tree, build_tree
 
 Levels = NDArray[np.uint8]  # each level halves a particle's time step
 

@@ -6,11 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from dgp.arrays import Array
-from dgp.errors import DGPError
+from dgp.compute.kernels import Kernel
+from dgp.config.arrays import Array
+from dgp.config.errors import DGPError
 from dgp.gravity.equation import SUMS, Switch, count_complex
 from dgp.mesh.grid import Grid, combine, copy_of, empty_like, fill, plane_grain
-from dgp.mesh.kernels import Kernel
 
 
 @dataclass(frozen=True)

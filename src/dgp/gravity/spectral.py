@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from dgp.arrays import Array
+from dgp.compute.kernels import Kernel
+from dgp.compute.threads import thread_count
+from dgp.config.arrays import Array
 from dgp.gravity.equation import (
     COMPLEX,
     Switch,
@@ -18,9 +20,7 @@ from dgp.gravity.equation import (
 from dgp.gravity.solver import FieldSolver
 from dgp.mesh.columns import Indices
 from dgp.mesh.grid import Grid, copy_row, plane_grain
-from dgp.mesh.kernels import Kernel
 from dgp.mesh.poisson import solve_poisson
-from dgp.mesh.threads import thread_count
 
 
 @Kernel

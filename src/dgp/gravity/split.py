@@ -15,7 +15,7 @@ from math import comb
 import numpy as np
 from numpy.typing import DTypeLike
 
-from dgp.arrays import Array
+from dgp.config.arrays import Array
 from dgp.mesh.grid import Grid
 
 _CELLS, _SPACINGS = 3.0, (2.0, 1.5)  # the least R

@@ -8,10 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgp.mesh.cic import Vectors
-from dgp.mesh.columns import BOX_UNITS, Indices, Positions
-from dgp.mesh.kernels import helper, lean, signed, single, unsigned
-from dgp.mesh.lanes import (
+from dgp.compute.kernels import helper, lean, signed, single, unsigned
+from dgp.compute.lanes import (
     NUMBERS,
     WIDTH,
     count_below,
@@ -23,7 +21,9 @@ from dgp.mesh.lanes import (
     store,
     total,
 )
-from dgp.mesh.tree import CENTRE, CHILD, COLUMNS, COUNT, FIRST, HALF, MIDDLE, SIZE, Tree
+from dgp.gravity.tree import CENTRE, CHILD, COLUMNS, COUNT, FIRST, HALF, MIDDLE, SIZE, Tree
+from dgp.mesh.cic import Vectors
+from dgp.mesh.columns import BOX_UNITS, Indices, Positions
 
 # A node counts as one mass if its longest side is below both its gap to the group and this. The
 # second limit keeps the force exact while the particles are still near their lattice.

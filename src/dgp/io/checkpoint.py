@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dgp.errors import DGPError
+from dgp.config.errors import DGPError
+from dgp.config.settings import SimulationSettings
 from dgp.gravity.solver import Memory
 from dgp.io.files import atomic_write
 from dgp.mesh.columns import Columns
@@ -15,7 +16,6 @@ from dgp.mesh.grid import as_grid, nodes
 from dgp.nbody.p3m_mover import P3MMover
 from dgp.nbody.particles import arrays_of
 from dgp.nbody.simulation import Simulation
-from dgp.settings import SimulationSettings
 from dgp.theory.cosmology import Cosmology
 from dgp.version import __version__
 

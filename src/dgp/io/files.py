@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from dgp.errors import DGPError
+from dgp.config.errors import DGPError
 
 UNREADABLE = "\ufffd"
 # Windows' no-break spaces, where they cannot be part of a word.

@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from dgp.errors import DGPError, note
+from dgp.config.errors import DGPError, note
 from dgp.io.files import prepare_output
 
 TOUCH_SECONDS = 2.0

@@ -1,6 +1,6 @@
 """The names of the files in a run's folder."""
 
-from dgp.settings import LightConeSettings
+from dgp.config.settings import LightConeSettings
 
 CHECKPOINT = "checkpoint.npz"
 LOCK = ".lock"  # there while a process works in the folder

@@ -7,7 +7,7 @@ from importlib import metadata
 
 from llvmlite import binding
 
-from dgp.installation import WORKFLOW_ROOT
+from dgp.config.installation import WORKFLOW_ROOT
 
 
 def commit() -> str | None:

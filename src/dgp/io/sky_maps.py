@@ -6,8 +6,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from dgp.arrays import Array
-from dgp.errors import DGPError
+from dgp.config.arrays import Array
+from dgp.config.errors import DGPError
 from dgp.io.files import atomic_write
 from dgp.version import __version__
 

@@ -8,7 +8,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dgp.errors import DGPError
+from dgp.config.errors import DGPError
 from dgp.io.columns import COLUMNS
 from dgp.io.files import write_text
 from dgp.version import __version__

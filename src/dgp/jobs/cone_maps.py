@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from dgp.analysis.lensing import convergence
+from dgp.config.gravity_types import Gravity
 from dgp.io.names import convergence_name, shell_name
 from dgp.io.sky_maps import Cards, write_map
 from dgp.nbody.light_cone import LightCone
 from dgp.theory.distances import comoving_distance
-from dgp.theory.gravity_types import Gravity
 
 
 def write_cone(cone: LightCone, gravity: Gravity, folder: Path, origin: Mapping[str, Any]) -> None:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.stats import qmc
 
-from dgp.errors import DGPError, note
-from dgp.io.models_table import write_models
+from dgp.config.errors import DGPError, note
+from dgp.io.text.models_table import write_models
 from dgp.theory.cosmology import Cosmology
 
 _DIGITS = 7

@@ -7,11 +7,11 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from dgp.errors import DGPError, note
+from dgp.config.errors import DGPError, note
 from dgp.io.checkpoint import differences
 from dgp.io.names import STEPS
 from dgp.io.sky_maps import map_origin
-from dgp.io.snapshot_reader import snapshot_header
+from dgp.io.snapshots.reader import snapshot_header
 from dgp.io.tables import read_header
 
 

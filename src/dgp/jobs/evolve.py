@@ -4,24 +4,25 @@ import shutil
 import zlib
 from pathlib import Path
 
-from dgp.errors import DGPError, note
+from dgp.compute.machine import require_memory
+from dgp.config.errors import DGPError, note
+from dgp.config.gravity_types import STANDARD, Gravity
+from dgp.config.settings import InitialSettings, SimulationSettings
 from dgp.io.files import prepare_output
 from dgp.io.linear_table import read_linear_theory
 from dgp.io.locks import hold
 from dgp.io.names import LOCK, UNFINISHED
-from dgp.io.snapshot_reader import check_cosmology, read_snapshot, snapshot_header
-from dgp.io.snapshot_writer import write_snapshot
+from dgp.io.snapshots.reader import check_cosmology, read_snapshot, snapshot_header
+from dgp.io.snapshots.writer import write_snapshot
+from dgp.io.text.config import Config
 from dgp.jobs.linear_power import linear_theory
 from dgp.jobs.needs import run_bytes
 from dgp.jobs.runner import run_in_folder
-from dgp.machine import require_memory
-from dgp.nbody.lattice import fitted_mesh
-from dgp.nbody.lpt import initial_conditions
 from dgp.nbody.particles import arrays_of, check_box
 from dgp.nbody.simulation import Simulation
-from dgp.settings import Config, InitialSettings, SimulationSettings
+from dgp.nbody.start.lattice import fitted_mesh
+from dgp.nbody.start.lpt import initial_conditions
 from dgp.theory.cosmology import Cosmology
-from dgp.theory.gravity_types import STANDARD, Gravity
 from dgp.theory.models import gravity_model
 
 

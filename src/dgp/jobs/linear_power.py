@@ -3,12 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
-from dgp.arguments import checked
-from dgp.errors import DGPError, note, warn
-from dgp.io.spectrum_files import read_spectrum
-from dgp.settings import InitialSettings, LinearPowerSettings
+from dgp.config.arguments import checked
+from dgp.config.errors import DGPError, note, warn
+from dgp.config.gravity_types import STANDARD
+from dgp.config.settings import InitialSettings, LinearPowerSettings
+from dgp.io.text.spectrum_files import read_spectrum
 from dgp.theory.cosmology import Cosmology
-from dgp.theory.gravity_types import STANDARD
 from dgp.theory.linear import LinearTheory, from_lcdm
 from dgp.theory.plausibility import doubts
 from dgp.theory.spectra import (

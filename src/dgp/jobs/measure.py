@@ -9,13 +9,13 @@ from typing import Any
 
 from dgp.analysis.halos import OVERDENSITY, find_halos
 from dgp.analysis.power import power_spectrum, spectrum_grid
-from dgp.errors import DGPError, note, warn
+from dgp.config.errors import DGPError, note, warn
+from dgp.config.settings import FEWEST_IN_A_TRACER, SimulationSettings
 from dgp.io.files import prepare_output
-from dgp.io.snapshot_reader import Snapshot, load, stated_densities
 from dgp.io.snapshots.finding import find_pieces
+from dgp.io.snapshots.reader import Snapshot, load, stated_densities
 from dgp.io.tables import read_table, write_table
 from dgp.nbody.particles import Particles, arrays_of
-from dgp.settings import FEWEST_IN_A_TRACER, SimulationSettings
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.neutrinos import total_over_cold
 

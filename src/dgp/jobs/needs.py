@@ -1,9 +1,9 @@
 """What a run needs of the machine."""
 
+from dgp.compute.machine import PARTICLE_BYTES
+from dgp.config.gravity_types import Gravity, solves_field
+from dgp.config.settings import SimulationSettings
 from dgp.io.product_names import Product
-from dgp.machine import PARTICLE_BYTES
-from dgp.settings import SimulationSettings
-from dgp.theory.gravity_types import Gravity, solves_field
 
 INTERPRETER_BYTES = 300e6
 _TREE_BYTES = 20  # for each particle

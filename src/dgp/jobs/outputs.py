@@ -6,8 +6,8 @@ from typing import Any
 
 from dgp.io.names import snapshot_name
 from dgp.io.product_names import product_named
-from dgp.io.snapshot_reader import Snapshot, read_snapshot
-from dgp.io.snapshot_writer import snapshot_bytes, unwritten_snapshot, write_snapshot
+from dgp.io.snapshots.reader import Snapshot, read_snapshot
+from dgp.io.snapshots.writer import snapshot_bytes, unwritten_snapshot, write_snapshot
 from dgp.jobs.needs import product_bytes
 from dgp.nbody.particles import Particles
 from dgp.nbody.simulation import Simulation

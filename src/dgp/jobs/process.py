@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from dgp.errors import DGPError, Interrupted
+from dgp.config.errors import DGPError, Interrupted
 
 
 @contextmanager

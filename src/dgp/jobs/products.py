@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from dgp.analysis.power import highest_k, natural_grid
-from dgp.errors import DGPError
+from dgp.config.errors import DGPError
 from dgp.io.product_names import product_named
-from dgp.io.snapshot_reader import Snapshot
+from dgp.io.snapshots.reader import Snapshot
 from dgp.io.tables import read_table, write_table
 from dgp.jobs.measure import NoHalos, describe, write_halos, write_power
 

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from dgp.analysis.lensing import warn_of_lensing
-from dgp.errors import DGPError, Interrupted
+from dgp.compute.machine import require_disk
+from dgp.compute.threads import thread_count
+from dgp.config.errors import DGPError, Interrupted
 from dgp.io import provenance
 from dgp.io.checkpoint import restore_checkpoint, save_checkpoint
 from dgp.io.files import prepare_output, remove_leftovers
@@ -21,8 +23,6 @@ from dgp.jobs.earlier_run import move_aside
 from dgp.jobs.needs import checkpoint_bytes, map_bytes
 from dgp.jobs.outputs import Outputs
 from dgp.jobs.progress import step_reporter
-from dgp.machine import require_disk
-from dgp.mesh.threads import thread_count
 from dgp.nbody.simulation import Simulation
 
 

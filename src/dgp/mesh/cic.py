@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from dgp.arrays import Array
+from dgp.compute.kernels import Kernel, helper
+from dgp.compute.simd import load, minus, mix, prefetch
+from dgp.config.arrays import Array
 from dgp.mesh.columns import BOX_UNITS, Columns, Indices, Positions
 from dgp.mesh.grid import Grid, empty_grid, fill, plane_grain
-from dgp.mesh.kernels import Kernel, helper
-from dgp.mesh.simd import load, minus, mix, prefetch
 
 Vectors = NDArray[np.float32]  # shape (3, N)
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dgp.compute.kernels import Kernel, helper
+from dgp.compute.threads import thread_count
 from dgp.mesh.grid import copy_row
-from dgp.mesh.kernels import Kernel, helper
-from dgp.mesh.threads import thread_count
 
 Positions = NDArray[np.uint32]
 Indices = NDArray[np.int64]

@@ -7,12 +7,12 @@ both directions alike. `shift` moves it further along its diagonal, by under a c
 
 import numpy as np
 
+from dgp.compute.kernels import Kernel, helper
+from dgp.compute.lanes import Lanes, lane, load_four, store, total
+from dgp.compute.simd import prefetch
 from dgp.mesh.cic import Vectors, extend_rows, locate, wrapped_strides
 from dgp.mesh.columns import Columns, Indices, Positions
 from dgp.mesh.grid import Grid, fill, plane_grain
-from dgp.mesh.kernels import Kernel, helper
-from dgp.mesh.lanes import Lanes, lane, load_four, store, total
-from dgp.mesh.simd import prefetch
 
 _BLOCK = 960
 _AHEAD = np.uint64(32)  # nodes along z: where the particles of the next tile will be

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dgp.compute.kernels import Kernel
 from dgp.mesh.fftw import BACKWARD, FORWARD, Plan, execute, make_plan
 from dgp.mesh.grid import Grid, copy_row, empty_aligned, plane_grain
-from dgp.mesh.kernels import Kernel
 
 Modes = NDArray[np.complexfloating[Any, Any]]
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from dgp.mesh.kernels import Kernel, helper
+from dgp.compute.kernels import Kernel, helper
 
 Grid = NDArray[Any]
 

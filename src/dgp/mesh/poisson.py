@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from dgp.arrays import Array
+from dgp.compute.kernels import Kernel, helper
+from dgp.config.arrays import Array
 from dgp.mesh.fft import modes, transform_planes
 from dgp.mesh.grid import Grid, copy_row, plane_grain
-from dgp.mesh.kernels import Kernel, helper
 
 
 @lru_cache(maxsize=2)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from dgp.compute.kernels import Kernel, helper
 from dgp.mesh.grid import Grid, combine, empty_like, plane_grain
-from dgp.mesh.kernels import Kernel, helper
 
 
 @helper

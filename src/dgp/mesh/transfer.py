@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from dgp.compute.kernels import Kernel
 from dgp.mesh.grid import Grid, empty_grid, plane_grain
-from dgp.mesh.kernels import Kernel
 
 
 @Kernel

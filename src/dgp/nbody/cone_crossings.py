@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dgp.arrays import Array
+from dgp.compute.kernels import Kernel, helper
+from dgp.compute.simd import increment
+from dgp.config.arrays import Array
 from dgp.mesh.columns import BOX_UNITS, Indices, Positions
-from dgp.mesh.healpix import ring_pixel
-from dgp.mesh.kernels import Kernel, helper
-from dgp.mesh.simd import increment
+from dgp.nbody.healpix import ring_pixel
 
 Counts = NDArray[np.uint32]
 

@@ -1,6 +1,6 @@
 """Whether positions and velocities can be in the units that they are said to be in."""
 
-from dgp.errors import DGPError
+from dgp.config.errors import DGPError
 
 _LIGHT_SPEED = 299792.458  # km/s
 _FEW = 64  # particles, whose extent says nothing of the box

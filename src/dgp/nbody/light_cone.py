@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from dgp.arrays import Array
-from dgp.errors import DGPError, warn
+from dgp.config.arrays import Array
+from dgp.config.errors import DGPError, warn
+from dgp.config.settings import LightConeSettings
 from dgp.mesh.columns import Positions
 from dgp.nbody.cone_crossings import count_crossings
 from dgp.nbody.particles import Particles, arrays_of
 from dgp.nbody.stepping import Step
-from dgp.settings import LightConeSettings
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.distances import box_copies, comoving_distance, scale_factors_at
 

@@ -4,7 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dgp.errors import DGPError
+from dgp.config.errors import DGPError
+from dgp.config.gravity_types import Gravity
+from dgp.config.settings import SimulationSettings
 from dgp.gravity.potential import DTYPES, Potential
 from dgp.gravity.solver import Convergence
 from dgp.mesh.cic import density_contrast, kick_and_drift
@@ -12,9 +14,7 @@ from dgp.mesh.columns import Columns
 from dgp.mesh.grid import Grid
 from dgp.nbody.particles import Particles, arrays_of, sort_particles
 from dgp.nbody.stepping import STEPPERS, Step
-from dgp.settings import SimulationSettings
 from dgp.theory.cosmology import Cosmology
-from dgp.theory.gravity_types import Gravity
 
 
 class MeshMover:

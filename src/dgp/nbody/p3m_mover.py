@@ -8,8 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dgp.arrays import Array
-from dgp.errors import DGPError
+from dgp.config.arrays import Array
+from dgp.config.errors import DGPError
+from dgp.config.gravity_types import Gravity, solves_field
+from dgp.config.settings import SimulationSettings
 from dgp.gravity import short_range, split
 from dgp.gravity.long_range import LongRange
 from dgp.gravity.solver import Convergence
@@ -17,9 +19,8 @@ from dgp.mesh.columns import drift, sort_into_columns, tiles_per_side
 from dgp.mesh.grid import Grid
 from dgp.nbody.particles import Particles, arrays_of
 from dgp.nbody.stepping import STEPPERS, Step
-from dgp.settings import SimulationSettings
 from dgp.theory.cosmology import Cosmology
-from dgp.theory.gravity_types import Gravity, couplings, solves_field
+from dgp.theory.couplings import couplings
 
 _FINEST = 7
 _TICKS = 2**_FINEST

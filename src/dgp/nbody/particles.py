@@ -6,13 +6,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dgp.arguments import as_floats, as_real
-from dgp.arrays import Array
-from dgp.errors import DGPError, warn
+from dgp.config.arguments import as_floats, as_real
+from dgp.config.arrays import Array
+from dgp.config.errors import DGPError, warn
+from dgp.config.settings import MAX_BOX, MIN_BOX
 from dgp.mesh.cic import Vectors
 from dgp.mesh.columns import BOX_UNITS, Columns, Positions, sort_into_columns, to_fractions
 from dgp.nbody.extent import check_speed, extent_doubt
-from dgp.settings import MAX_BOX, MIN_BOX
 
 HUBBLE_SPEED = 100.0  # H0 × 1 Mpc/h, in km/s
 _LATEST = 1.1  # scale factor: other codes end a little past 1

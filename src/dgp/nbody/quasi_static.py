@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dgp.arrays import Array
+from dgp.compute.kernels import Kernel, helper
+from dgp.config.arrays import Array
 from dgp.gravity.equation import empty_window, invariants, load_plane
 from dgp.mesh.grid import Grid
-from dgp.mesh.kernels import Kernel, helper
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.models import gravity_model
 from dgp.theory.units import HUBBLE_LENGTH

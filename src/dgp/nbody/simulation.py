@@ -5,18 +5,18 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dgp.config.gravity_types import Gravity
+from dgp.config.settings import SimulationSettings
 from dgp.gravity.solver import Convergence
 from dgp.mesh.grid import Grid
-from dgp.nbody.lattice import shift_to_centres, translate
 from dgp.nbody.light_cone import LightCone
 from dgp.nbody.mesh_mover import MeshMover
 from dgp.nbody.p3m_mover import P3MMover
 from dgp.nbody.particles import Particles
 from dgp.nbody.quasi_static import neglected_terms
+from dgp.nbody.start.lattice import shift_to_centres, translate
 from dgp.nbody.stepping import Step, output_times, schedule
-from dgp.settings import SimulationSettings
 from dgp.theory.cosmology import Cosmology
-from dgp.theory.gravity_types import Gravity
 from dgp.theory.models import gravity_model
 
 

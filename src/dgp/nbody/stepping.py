@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgp.errors import DGPError
-from dgp.settings import SimulationSettings
+from dgp.config.errors import DGPError
+from dgp.config.gravity_types import Gravity
+from dgp.config.settings import SimulationSettings
 from dgp.theory.cosmology import Cosmology
-from dgp.theory.gravity_types import Gravity, couplings
+from dgp.theory.couplings import couplings
 from dgp.theory.growth import growth
 
 # Steps are equal in a to this power. The paper's are equal in a.

@@ -8,12 +8,12 @@ import pandas as pd
 
 from dgp.analysis.mass_function import BIN, number_density
 from dgp.analysis.stitching import trusted_k
-from dgp.binning import log_bin
 from dgp.campaign.products import Products
+from dgp.config.settings import PAPER_HALO_PARTICLES, SimulationSettings
 from dgp.paper.columns import COLUMNS
 from dgp.paper.scorecard import Claim, Measured, about, above, below, of_order, printed, within
 from dgp.paper.tables import halos
-from dgp.settings import PAPER_HALO_PARTICLES, SimulationSettings
+from dgp.theory.binning import log_bin
 from dgp.theory.growth import growth
 from dgp.theory.vainshtein import vainshtein_radius
 

@@ -5,13 +5,13 @@ import pandas as pd
 
 from dgp.analysis.fields import potential_unit
 from dgp.analysis.profiles import directions, spherical_means
-from dgp.arrays import Array
+from dgp.config.arrays import Array
+from dgp.config.settings import SimulationSettings
 from dgp.gravity.potential import DTYPES, make_solver
 from dgp.mesh.cic import kick_and_drift
 from dgp.mesh.columns import to_fractions
 from dgp.mesh.grid import Grid, as_grid, combine, copy_of, empty_grid, fill
 from dgp.mesh.poisson import solve_poisson
-from dgp.settings import SimulationSettings
 from dgp.theory.units import HUBBLE_LENGTH
 from dgp.theory.vainshtein import screening
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from dgp.campaign.plan import PHYSICS_REVISION, Plan, Run, digest
-from dgp.settings import MIN_GRID
-from dgp.theory.gravity_types import GRAVITIES, Gravity
+from dgp.config.gravity_types import GRAVITIES, Gravity
+from dgp.config.settings import MIN_GRID
 
 _SMOOTHING = "smoothed_linear", "unsmoothed_linear"
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 from tabulate import tabulate
 
-from dgp.binning import ROUND_OFF
+from dgp.theory.binning import ROUND_OFF
 from dgp.theory.cosmology import Cosmology
 from dgp.version import __version__
 

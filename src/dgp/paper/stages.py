@@ -3,11 +3,12 @@
 from importlib import import_module
 
 from dgp.campaign.job import Job
+from dgp.config.settings import SimulationSettings
 from dgp.io.files import write_text
 from dgp.io.tables import read_table, write_table
+from dgp.io.text.config import Config
 from dgp.paper.columns import COLUMNS
 from dgp.paper.plan import FIGURES, TABLES, PaperPlan
-from dgp.settings import Config, SimulationSettings
 
 
 def _plan(job: Job) -> PaperPlan:

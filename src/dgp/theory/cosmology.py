@@ -5,15 +5,15 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from dgp.arguments import as_scale_factors
-from dgp.arrays import Values
-from dgp.errors import DGPError
-from dgp.theory import parameter_names
+from dgp.config import parameter_names
+from dgp.config.arguments import as_scale_factors
+from dgp.config.arrays import Values
+from dgp.config.errors import DGPError
+from dgp.config.validation import Choice, NonNegative, Positive, Real, Settings
 from dgp.theory.models import check_model_name, gravity_model
 from dgp.theory.models.dgp import NormalBranch
 from dgp.theory.models.table import TabulatedModel, as_text
 from dgp.theory.units import CRITICAL_DENSITY
-from dgp.validation import Choice, NonNegative, Positive, Real, Settings
 
 PIVOT = 0.05  # of the primordial spectrum, in 1/Mpc
 MAX_NEUTRINO_MASS, MAX_NEUTRINO_SHARE = 0.5, 0.05  # in eV, and of Ω_m

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dgp.arrays import Array
+from dgp.config.arrays import Array
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.units import HUBBLE_LENGTH
 

@@ -7,9 +7,10 @@ from typing import Literal
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from dgp.arrays import Array, Values
+from dgp.config.arrays import Array, Values
+from dgp.config.gravity_types import LINEAR, STANDARD, Gravity
 from dgp.theory.cosmology import Cosmology
-from dgp.theory.gravity_types import LINEAR, STANDARD, Gravity, couplings
+from dgp.theory.couplings import couplings
 
 Model = Literal["lcdm"] | Gravity
 LINEAR_MODELS: tuple[Model, ...] = "lcdm", STANDARD, LINEAR

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy.optimize import brentq
 
-from dgp.arrays import Array
+from dgp.config.arrays import Array
 from dgp.theory.spectra import Spectrum
 
 

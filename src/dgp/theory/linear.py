@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dgp.arguments import as_floats, as_real, as_scale_factors
-from dgp.arrays import Array
-from dgp.errors import DGPError
+from dgp.config.arguments import as_floats, as_real, as_scale_factors
+from dgp.config.arrays import Array
+from dgp.config.errors import DGPError
+from dgp.config.gravity_types import STANDARD, gravity_type
 from dgp.theory.cosmology import Cosmology
-from dgp.theory.gravity_types import STANDARD, gravity_type
 from dgp.theory.growth import Model, growth, growth_since
 from dgp.theory.models import gravity_model
 from dgp.theory.neutrinos import clustering_gain, total_over_cold

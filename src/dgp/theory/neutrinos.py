@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dgp.arrays import Array, Values
+from dgp.config.arrays import Array, Values
 from dgp.theory.cosmology import Cosmology
 
 _SPLITTINGS = np.array([0, 7.5e-5, 2.5e-3])  # m² − m₁² of the normal ordering, in eV²

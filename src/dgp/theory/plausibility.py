@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dgp.arrays import Array
-from dgp.errors import DGPError
+from dgp.config.arrays import Array
+from dgp.config.errors import DGPError
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.growth import growth
 from dgp.theory.halofit import halofit

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.integrate import odeint
 from scipy.optimize import curve_fit
 
-from dgp.arrays import Array
+from dgp.config.arrays import Array
+from dgp.config.gravity_types import LINEAR
 from dgp.theory.cosmology import Cosmology
-from dgp.theory.gravity_types import LINEAR
 from dgp.theory.growth import Model, growth
 from dgp.theory.models import gravity_model
 from dgp.theory.models.dgp import SelfAccelerating

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgp.arguments import as_floats
-from dgp.arrays import Array, Values
-from dgp.binning import at_most
-from dgp.errors import DGPError
+from dgp.config.arguments import as_floats
+from dgp.config.arrays import Array, Values
+from dgp.config.errors import DGPError
+from dgp.config.gravity_types import STANDARD
+from dgp.theory.binning import at_most
 from dgp.theory.cosmology import PIVOT, Cosmology
-from dgp.theory.gravity_types import STANDARD
 from dgp.theory.growth import growth
 from dgp.theory.neutrinos import suppression, total_over_cold
 from dgp.theory.units import HUBBLE_LENGTH

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dgp.arrays import Array
-from dgp.binning import log_bin
+from dgp.config.arrays import Array
+from dgp.theory.binning import log_bin
 from dgp.theory.spectra import Spectrum
 
 

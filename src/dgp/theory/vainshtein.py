@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dgp.arrays import Values
+from dgp.config.arrays import Values
 
 
 def screening(source: Values) -> Values:

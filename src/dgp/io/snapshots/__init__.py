@@ -1,4 +1,4 @@
-"""What `snapshot_reader` must know of other codes' files.
+"""Snapshots in and out, and what `reader` must know of other codes' files.
 
 `hdf5` and `binary` present a file as a `Piece`, and `finding` gathers the pieces of a snapshot.
 `conventions` says what each code means by its numbers, and `header` holds that against the masses.

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from dgp.errors import DGPError
+from dgp.config.errors import DGPError
 from dgp.io.snapshots.piece import Block, Piece
 
 Order = Literal["little", "big"]

@@ -11,8 +11,8 @@
 import math
 from dataclasses import dataclass, replace
 
-from dgp.errors import DGPError
-from dgp.io.gadget import GADGET_UNITS, KILOPARSEC, SOLAR_MASSES
+from dgp.config.errors import DGPError
+from dgp.io.snapshots.gadget import GADGET_UNITS, KILOPARSEC, SOLAR_MASSES
 from dgp.io.snapshots.piece import Piece
 
 _OURS = 1000 * KILOPARSEC, GADGET_UNITS["UnitMass_in_g"], GADGET_UNITS["UnitVelocity_in_cm_per_s"]

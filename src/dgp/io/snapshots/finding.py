@@ -8,7 +8,7 @@ from pathlib import Path
 
 import h5py
 
-from dgp.errors import DGPError
+from dgp.config.errors import DGPError
 from dgp.io.snapshots.binary import binary_layout, open_binary
 from dgp.io.snapshots.hdf5 import open_hdf5
 from dgp.io.snapshots.piece import Piece

@@ -11,8 +11,8 @@ from typing import Any
 
 import h5py
 
-from dgp.errors import DGPError
-from dgp.io.gadget import CHUNK, OWN_GROUP
+from dgp.config.errors import DGPError
+from dgp.io.snapshots.gadget import CHUNK, OWN_GROUP
 from dgp.io.snapshots.piece import Block, Piece
 
 _GROUPS = "Header", "Units", "Parameters", "Cosmology", OWN_GROUP

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from dgp.errors import DGPError
-from dgp.io.gadget import FORMAT_VERSION, OWN_GROUP
+from dgp.config.errors import DGPError
 from dgp.io.snapshots.conventions import Reading, readings
+from dgp.io.snapshots.gadget import FORMAT_VERSION, OWN_GROUP
 from dgp.io.snapshots.piece import Piece
 from dgp.nbody.particles import check_box
 from dgp.theory.units import CRITICAL_DENSITY

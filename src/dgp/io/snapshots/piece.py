@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dgp.errors import DGPError
-from dgp.io.gadget import CHUNK
+from dgp.config.errors import DGPError
+from dgp.io.snapshots.gadget import CHUNK
 
 
 @dataclass(frozen=True)

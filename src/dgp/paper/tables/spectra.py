@@ -13,8 +13,8 @@ from dgp.analysis.stitching import (
     trusted_k,
     up_to,
 )
-from dgp.arrays import Array
 from dgp.campaign.products import Products
+from dgp.config.arrays import Array
 from dgp.theory.growth import Model, growth_since
 from dgp.theory.halofit import halofit
 

@@ -5,9 +5,9 @@ import pandas as pd
 from dgp.analysis.mass_function import BIN
 from dgp.analysis.stitching import trusted_k
 from dgp.campaign.products import Products
+from dgp.config.gravity_types import GRAVITIES
 from dgp.paper.tables.halos import HEAVIEST, deviations, predicted
 from dgp.theory.cosmology import PIVOT
-from dgp.theory.gravity_types import GRAVITIES
 from dgp.theory.growth import LINEAR_MODELS
 
 CLUSTER_MASSES = 1e14, 3e14

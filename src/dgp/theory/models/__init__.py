@@ -4,8 +4,8 @@ import pkgutil
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from dgp.config.validation import suggestion
 from dgp.theory.models.base import MODELS, GravityModel
-from dgp.validation import suggestion
 
 if TYPE_CHECKING:
     from dgp.theory.cosmology import Cosmology

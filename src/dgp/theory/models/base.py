@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from dgp.arrays import Values
+from dgp.config.arrays import Values
 from dgp.theory.units import HUBBLE_LENGTH
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dgp.arrays import Values
+from dgp.config.arrays import Values
 from dgp.theory.models.base import GravityModel
 
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from dgp.arrays import Values
+from dgp.config.arrays import Values
 from dgp.theory.models.base import GravityModel
 from dgp.theory.units import HUBBLE_LENGTH
 

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dgp.arguments import as_floats
-from dgp.arrays import Array, Values
-from dgp.errors import DGPError
+from dgp.config.arguments import as_floats
+from dgp.config.arrays import Array, Values
+from dgp.config.errors import DGPError
+from dgp.config.parameter_names import warn_once
 from dgp.theory.models.base import GravityModel
-from dgp.theory.parameter_names import warn_once
 
 if TYPE_CHECKING:
     from dgp.theory.cosmology import Cosmology

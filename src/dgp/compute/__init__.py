@@ -1,0 +1,1 @@
+"""Threads, compiled kernels, vector lanes and the machine's limits. No physics."""

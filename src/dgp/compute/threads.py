@@ -1,0 +1,71 @@
+"""One pool of threads for kernels and FFTs, both of which run without the interpreter lock."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import lru_cache
+from itertools import pairwise
+
+from dgp.config.arguments import checked
+from dgp.config.errors import DGPError
+
+MAX_THREADS = 1024
+_requested: int | None = None
+
+
+@checked
+def set_threads(count: int | None) -> None:
+    """Run on `count` threads. None restores the default: OMP_NUM_THREADS, or else every core."""
+    global _requested
+    if count is not None and not 1 <= count <= MAX_THREADS:
+        raise DGPError(f"the number of threads must be from 1 to {MAX_THREADS}, got {count}")
+    _requested = count
+
+
+def thread_count() -> int:
+    """The number of threads in use."""
+    if _requested:
+        return _requested
+    for variable in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        value = os.environ.get(variable, "")
+        if value.isdecimal() and int(value):
+            return min(int(value), MAX_THREADS)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@lru_cache(maxsize=1)
+def _pool(helpers: int, _process: int) -> ThreadPoolExecutor:
+    """Keyed by the process too, since threads do not survive a fork."""
+    return ThreadPoolExecutor(helpers, thread_name_prefix="dgp")
+
+
+def in_parallel(task: Callable[[int, int], object], count: int, *, grain: int = 1) -> None:
+    """Call `task(start, stop)` on pieces of range(count), each of `grain` items or more.
+
+    Threads take the next piece as they finish. No task's result may depend on where the pieces
+    are cut: that is what makes all results the same for any number of threads.
+    """
+    threads = thread_count()
+    if count and (threads == 1 or grain >= count):
+        task(0, count)
+        return
+    # Large pieces first, so that there are few, and small ones last, so that no thread waits.
+    cuts, smallest = [0], max(grain, count // (64 * threads))
+    while left := count - cuts[-1]:
+        cuts.append(cuts[-1] + min(left, max(smallest, left // (2 * threads))))
+    pieces = iter(list(pairwise(cuts)))
+
+    def work() -> None:
+        for start, stop in pieces:
+            task(start, stop)
+
+    helpers = min(threads, len(cuts) - 1) - 1
+    running = [_pool(threads - 1, os.getpid()).submit(work) for _ in range(helpers)]
+    try:
+        work()
+    finally:
+        wait(running)
+    for helper in running:
+        helper.result()

@@ -1,0 +1,247 @@
+"""The sections of the config, with their defaults and limits. config/default.yaml explains them."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from dgp.config.errors import DGPError
+from dgp.config.gravity_types import GRAVITIES, LINEAR, Gravity, solves_field, stored_name
+from dgp.config.parameter_names import warn_once
+from dgp.config.validation import (
+    Choice,
+    Count,
+    Distinct,
+    NonNegative,
+    Positive,
+    Real,
+    Settings,
+    Whole,
+)
+from dgp.theory.cosmology import Cosmology
+
+MIN_GRID, MAX_GRID = 8, 4096
+MAX_P3M_GRID = 1625
+MIN_BOX, MAX_BOX = 1e-3, 1e6  # Mpc/h
+MAX_SEED = 2**63 - 1
+PAPER_HALO_PARTICLES = 6400
+P3M_HALO_PARTICLES = {"catalogue_particles": 50, "halo_particles": 200}  # unless a config sets them
+FEWEST_IN_A_TRACER = 20  # particles, in a halo whose clustering is measured
+STUDY_KEYS = {  # which the paper's campaign does not read
+    "campaign": {"published"},
+    "analysis": {"halo_redshifts", "redshift_space", "halos_above"},
+}
+_MULTIGRID_ODD_PART = 7
+LINES_OF_SIGHT = "x", "y", "z", "xyz"  # the last is the mean of the three
+
+
+def check_multigrid(n_grid: int) -> None:
+    """Refuse a grid that does not halve down to a small even one."""
+    odd_part = n_grid // (n_grid & -n_grid)
+    if n_grid % 2 or odd_part > _MULTIGRID_ODD_PART:
+        raise DGPError(
+            f"the multigrid solver needs an even grid of 1, 3, 5 or 7 times a power of two, "
+            f"got {n_grid}"
+        )
+
+
+def _fast_size(least: float, largest_odd_part: float) -> int:
+    """The first even size from `least` with no prime factor above 13, which FFTW is fast for."""
+    size = 2 * math.ceil(least / 2)
+    while (odd := size // (size & -size)) > largest_odd_part or (3 * 5 * 7 * 11 * 13) ** 9 % odd:
+        size += 2
+    return size
+
+
+class InitialSettings(Settings):
+    """How the initial conditions are drawn."""
+
+    redshift: Annotated[Positive, Field(le=1000)] = 49.0
+    method: Choice[Literal["2lpt", "zeldovich"]] = "2lpt"
+    fixed_amplitudes: bool = False
+    paired: bool = False
+
+    @property
+    def a(self) -> float:
+        """The scale factor of the start."""
+        return 1 / (1 + self.redshift)
+
+
+class LightConeSettings(Settings):
+    """Maps of the whole sky: equal shells out to the farthest source, and each source's lensing."""
+
+    sources: Distinct[Annotated[Real, Field(ge=0.01, le=1000)]] = (1.0,)
+    nside: Annotated[Count, Field(le=8192)] = 256
+    shells: Annotated[Count, Field(le=1000)] = 40
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.nside & (self.nside - 1):
+            raise ValueError(f"nside must be a power of two, got {self.nside}")
+        if len({f"{z:.2f}" for z in self.sources}) < len(self.sources):
+            raise ValueError("sources must differ by 0.01 or more, since they name the maps")
+        return self
+
+    @property
+    def earliest(self) -> float:
+        """The scale factor of the farthest source."""
+        return 1 / (1 + max(self.sources))
+
+    @property
+    def pixels(self) -> int:
+        """Those of one map."""
+        return 12 * self.nside**2
+
+
+class SimulationSettings(Settings):
+    """The mesh, the time steps and the field solver."""
+
+    n_grid: Annotated[Whole, Field(ge=MIN_GRID, le=MAX_GRID)] = 128
+    steps: Annotated[Count, Field(le=100_000)] = 80
+    redshifts: Distinct[NonNegative] = (2.0, 1.0, 0.5, 0.0)
+    stepping: Choice[Literal["growth", "leapfrog"]] = "growth"
+    force: Choice[Literal["compensated", "paper", "p3m"]] = "compensated"
+    mesh_factor: Annotated[Real, Field(ge=1, le=16)] = 2.0
+    field_factor: Annotated[Real, Field(ge=1, le=16)] = 1.25
+    softening: Annotated[Real, Field(ge=1e-3, le=0.25)] = 0.04
+    step_accuracy: Annotated[Real, Field(ge=1e-4, le=100)] = 0.02
+    smoothing_cells: Annotated[NonNegative, Field(le=16)] = 1.0
+    smooth_linear: bool = False
+    solver: Choice[Literal["spectral", "multigrid"]] = "spectral"
+    stencil: Choice[Literal["paper", "conservative"]] | None = None
+    tolerance: Annotated[Positive, Field(lt=1)] = 1e-3
+    max_iterations: Count = 200
+    precision: Choice[Literal["single", "double"]] = "single"
+    time_derivatives: bool = False
+    light_cone: LightConeSettings | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len({f"{z:.2f}" for z in self.redshifts}) < len(self.redshifts):
+            raise ValueError("redshifts must differ by 0.01 or more, since they name the snapshots")
+        if self.steps < len(self.redshifts):
+            raise ValueError(
+                f"{self.steps} steps cannot land on {len(self.redshifts)} redshifts: "
+                "raise steps, or list fewer redshifts"
+            )
+        if self.light_cone and 0 not in self.redshifts:
+            raise ValueError("a light cone ends at z = 0, so redshifts must have 0")
+        if self.p3m and self.n_grid > MAX_P3M_GRID:
+            raise ValueError(
+                f"p3m counts particles in 32 bits: n_grid may be {MAX_P3M_GRID} at most"
+            )
+        if self.solver == "multigrid" and not self.p3m:
+            check_multigrid(self.n_grid)
+        return self
+
+    @property
+    def p3m(self) -> bool:
+        """Whether pairs of particles add a short-range force to the mesh's."""
+        return self.force == "p3m"
+
+    def meshes(self, particles: int) -> tuple[int, int]:
+        """The cells per side for the Newtonian force and for the field."""
+        if not self.p3m:
+            return self.n_grid, self.n_grid
+        side = particles ** (1 / 3) * (1 - 1e-9)
+        mesh = _fast_size(max(self.mesh_factor * side, 16), math.inf)
+        return mesh, _fast_size(max(self.field_factor * side, 10), _MULTIGRID_ODD_PART)
+
+    @property
+    def conservative(self) -> bool:
+        """Whether the field equation takes the conservative stencil."""
+        return (self.stencil or self._usual_stencil) == "conservative"
+
+    @property
+    def _usual_stencil(self) -> str:
+        return "conservative" if self.p3m else "paper"
+
+    def read_by(self, gravity: Gravity) -> Self:
+        """These settings, but with the default for all that changes no result of such a run."""
+        unread = {"max_iterations"} | ({"smooth_linear"} if gravity != LINEAR else set())
+        if self.stencil == self._usual_stencil:
+            unread.add("stencil")
+        if self.p3m:
+            unread |= {"smoothing_cells", "smooth_linear"}
+        else:
+            unread |= {"mesh_factor", "field_factor", "softening", "step_accuracy"}
+        if not solves_field(gravity):
+            unread |= {"solver", "stencil", "tolerance", "time_derivatives"}
+            if "smooth_linear" in unread or not self.smooth_linear:
+                unread.add("smoothing_cells")
+        in_order = {"redshifts": sorted(self.redshifts, reverse=True)}
+        return self.model_validate(self.model_dump(exclude=unread) | in_order)
+
+
+class LinearPowerSettings(Settings):
+    """Where the linear spectrum comes from."""
+
+    source: Choice[Literal["camb", "eisenstein_hu", "file"]] = "camb"
+    path: str | None = None
+    redshift: Annotated[NonNegative, Field(le=1000)] | None = None
+    sigma8: Annotated[Positive, Field(le=10)] | None = None
+    early_correction: bool = True
+
+    @model_validator(mode="after")
+    def _file_is_named(self) -> Self:
+        if self.source == "file" and not self.path:
+            raise ValueError("source: file needs a path")
+        if self.source != "file" and (self.path or self.redshift):
+            raise ValueError(f"path and redshift go with source: file, not with {self.source}")
+        return self
+
+    def sigma8_for(self, cosmology: Cosmology) -> float | None:
+        """The σ8 to rescale to, from whichever section gives it."""
+        if self.sigma8 and cosmology.sigma8:
+            raise DGPError("give sigma8 under cosmology or under linear_power, not both")
+        if self.sigma8 and cosmology.defaults()["A_s"] != cosmology.A_s:
+            warn_once("cosmology.A_s has no effect, since linear_power.sigma8 sets the amplitude")
+        return self.sigma8 or cosmology.sigma8
+
+
+class CampaignSettings(Settings):
+    """Which runs are made, and where they go."""
+
+    boxes: Distinct[Annotated[Real, Field(ge=MIN_BOX, le=MAX_BOX)]] = (256.0, 128.0, 64.0, 32.0)
+    seeds: Distinct[Annotated[Whole, Field(ge=0, le=MAX_SEED)]] = (1, 2, 3, 4, 5, 6)
+    gravities: Distinct[Annotated[Gravity, BeforeValidator(stored_name)]] = GRAVITIES
+    keep_snapshots: bool = False
+    results: Annotated[str, Field(min_length=1)] = "results"
+    paper: bool = True
+    models: Annotated[str, Field(min_length=1)] | None = None
+    published: Annotated[str, Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _models_make_a_study(self) -> Self:
+        if self.models and self.paper:
+            raise ValueError("a table of models needs paper: false, since the paper has one model")
+        return self
+
+
+class CheckpointSettings(Settings):
+    """How often a run saves itself."""
+
+    minutes: Annotated[NonNegative, Field(le=1e6)] = 15.0
+
+
+class AnalysisSettings(Settings):
+    """Thresholds, bins and errors."""
+
+    catalogue_particles: Count = 800
+    halo_particles: Count = PAPER_HALO_PARTICLES
+    k_bins_per_decade: Annotated[Count, Field(le=100)] = 8
+    mass_bins_per_decade: Annotated[Count, Field(le=100)] = 3
+    bootstrap_samples: Annotated[Whole, Field(ge=10, le=100_000)] = 2000
+    smoothing_factor: NonNegative = 0.6
+    halo_redshifts: Distinct[NonNegative] = (0.0,)
+    redshift_space: bool = False
+    halos_above: Positive | None = None
+
+    @model_validator(mode="after")
+    def _catalogues_suffice(self) -> Self:
+        if self.halo_particles < self.catalogue_particles:
+            raise ValueError(
+                f"halo_particles = {self.halo_particles} is below "
+                f"catalogue_particles = {self.catalogue_particles}"
+            )
+        return self

@@ -1,0 +1,1 @@
+"""Files that people type, or that other programs print: configs, spectra and tables."""

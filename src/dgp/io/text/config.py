@@ -1,0 +1,58 @@
+"""A whole config: a cosmology and the other sections, checked against one another."""
+
+from typing import Any, Self
+
+from pydantic import ValidationInfo, field_validator, model_validator
+
+from dgp.config.settings import (
+    P3M_HALO_PARTICLES,
+    AnalysisSettings,
+    CampaignSettings,
+    CheckpointSettings,
+    InitialSettings,
+    LinearPowerSettings,
+    SimulationSettings,
+)
+from dgp.config.validation import Settings
+from dgp.theory.cosmology import Cosmology
+from dgp.theory.models import gravity_model
+
+
+class Config(Settings):
+    """Every setting, by the sections of config/default.yaml."""
+
+    cosmology: Cosmology
+    linear_power: LinearPowerSettings
+    initial_conditions: InitialSettings
+    simulation: SimulationSettings
+    checkpoint: CheckpointSettings
+    campaign: CampaignSettings
+    analysis: AnalysisSettings
+
+    @model_validator(mode="after")
+    def _one_amplitude(self) -> Self:
+        self.linear_power.sigma8_for(self.cosmology)
+        return self
+
+    @field_validator("analysis", mode="before")
+    @classmethod
+    def _halos_follow_the_force(cls, given: Any, info: ValidationInfo) -> Any:
+        if isinstance(given, dict) and "simulation" in info.data and info.data["simulation"].p3m:
+            given = P3M_HALO_PARTICLES | (stated := AnalysisSettings._spelt(given))
+            if "halo_particles" not in stated and isinstance(given["catalogue_particles"], int):
+                given["halo_particles"] = max(given["halo_particles"], given["catalogue_particles"])
+        return given
+
+    @model_validator(mode="after")
+    def _outputs_follow_the_start(self) -> Self:
+        start, first = self.initial_conditions.redshift, max(self.simulation.redshifts)
+        if first >= start:
+            raise ValueError(
+                f"simulation.redshifts: z = {first:g} is not after the start, {start:g}"
+            )
+        if (cone := self.simulation.light_cone) and max(cone.sources) > start:
+            raise ValueError(
+                f"simulation.light_cone: z = {max(cone.sources):g} is before the start, {start:g}"
+            )
+        gravity_model(self.cosmology).check_start(self.initial_conditions.a)
+        return self

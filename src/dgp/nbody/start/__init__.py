@@ -1,0 +1,1 @@
+"""Initial conditions: the random field, perturbation theory, and the lattice."""

@@ -1,0 +1,171 @@
+"""A study's figures, each from the table of its name."""
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter
+
+from dgp.campaign import style
+from dgp.config.gravity_types import STANDARD
+from dgp.study.palette import Key, Palette
+from dgp.study.plan import MIN_HALOS
+
+_MAX_PANELS = 4
+_PAST_PUBLISHED = 1.6  # how far past the last published k the curves go on
+_SHADE = "0.93"
+_LINEAR_THEORY = 0, (1, 2)
+_OPEN: Any = {"markerfacecolor": "none", "markersize": 5, "markeredgewidth": 0.9, "zorder": 3}
+
+
+def _label_k(axes: Axes) -> None:
+    axes.set_xlabel(style.K_LABEL)
+    low, high = axes.get_xlim()
+    if high < 500 * low:
+        style.plain_log_scale(axes.xaxis)
+
+
+def _unit_line(axes: Axes) -> None:
+    axes.axhline(1, color="0.75", linewidth=0.6, zorder=0)
+
+
+def _redshifts(rows: pd.DataFrame, wanted: Iterable[float] = ()) -> list[float]:
+    """Those that get a panel: the `wanted`, and others spread over the range."""
+    redshifts = np.unique(rows["redshift"])
+    picks = np.linspace(0, len(redshifts) - 1, min(_MAX_PANELS, len(redshifts))).round()
+    return sorted(list(dict.fromkeys([*wanted, *redshifts[picks.astype(int)]]))[:_MAX_PANELS])
+
+
+def boost(palette: Palette, rows: pd.DataFrame, published: pd.DataFrame | None = None) -> Figure:
+    """A panel for each of up to four redshifts, with any published points over the curves."""
+    points = rows.iloc[:0].assign(source="") if published is None else published
+    if len(points):
+        rows = rows[rows["k"] <= np.maximum(rows["k_max"], _PAST_PUBLISHED * points["k"].max())]
+    redshifts = _redshifts(rows, points["redshift"])
+    shape = (2, 2) if len(redshifts) == _MAX_PANELS else (1, len(redshifts))
+    figure = style.new_figure(style.PAGE, 1.0 + 2.4 * shape[0])
+    panels = figure.subplots(*shape, sharex=True, sharey=True, squeeze=False)
+    markers = dict(zip(points["source"].unique(), cycle(style.MARKERS[1:]), strict=False))
+    for axes, redshift in zip(panels.flat, redshifts, strict=True):
+        now = rows[rows["redshift"] == redshift]
+        palette.draw(axes, now, "k", "boost", "error")
+        for model, curve in now.groupby("model") if palette.few else ():
+            level, colour = curve["linear_boost"].iloc[0], palette.colours[str(model)]
+            axes.axhline(level, color=colour, linestyle=_LINEAR_THEORY, linewidth=0.8)
+        theirs = points[points["redshift"] == redshift]
+        for (source, model), each in theirs.groupby(["source", "model"]):
+            look = {"color": palette.colours[model], "marker": markers[source], **_OPEN}
+            style.points(axes, each["k"], each["boost"], each["error"], **look)
+        _unit_line(axes)
+        axes.set(title=f"$z = {redshift:g}$", ylabel=r"$P/P_\mathrm{standard}$")
+        _label_k(axes)
+        axes.label_outer()
+
+    keys: list[Key] = [
+        (source, Line2D([], [], color="k", linestyle="none", marker=marker, **_OPEN))
+        for source, marker in markers.items()
+    ]
+    if palette.few:
+        keys.append(("linear theory", Line2D([], [], c="k", ls=_LINEAR_THEORY, lw=0.8)))
+    keys += _shade_unresolved(panels.flat, rows)
+    palette.explain(figure, palette.shown(rows), keys)
+    return figure
+
+
+def _shade_unresolved(panels: Iterable[Axes], rows: pd.DataFrame) -> list[Key]:
+    """Shade the wavenumbers that no box resolves."""
+    if rows["k"].max() <= (k_max := rows["k_max"].max()):
+        return []
+    for axes in panels:
+        low, high = axes.get_xlim()
+        axes.axvspan(k_max, high, color=_SHADE, linewidth=0, zorder=-1)
+        axes.set_xlim(low, high)
+    return [("not resolved", Patch(color=_SHADE))]
+
+
+def power(palette: Palette, rows: pd.DataFrame) -> Figure:
+    """k P(k), which spans less than P(k) does, and so keeps the models apart."""
+    rows = rows[rows["redshift"] == 0]
+    rows = rows.assign(power=rows["k"] * rows["power"], error=rows["k"] * rows["error"])
+    figure = style.new_figure(style.PAGE, 3.8)
+    axes = figure.subplots()
+    palette.draw(axes, rows, "k", "power", "error")
+    axes.set(yscale="log", title="$z = 0$", ylabel=r"$k\,P(k)\ [(\mathrm{Mpc}/h)^2]$")
+    if rows["power"].max() < 100 * rows["power"].min():
+        style.plain_log_scale(axes.yaxis)
+    _label_k(axes)
+    palette.explain(figure, palette.shown(rows), _shade_unresolved([axes], rows))
+    return figure
+
+
+def _by_redshift(
+    palette: Palette, rows: pd.DataFrame, x: str, above: tuple[str, str], below: tuple[str, str]
+) -> tuple[Figure, Any]:
+    """For each redshift, a value and below it its comparison: each is a column and its error."""
+    redshifts = _redshifts(rows) or [0]
+    figure = style.new_figure(style.PAGE, 4.8)
+    panels = figure.subplots(2, len(redshifts), sharex=True, sharey="row", squeeze=False)
+    for (upper, lower), redshift in zip(panels.T, redshifts, strict=True):
+        now = rows[rows["redshift"] == redshift]
+        compared = now[(now["gravity"] != STANDARD) & now[below[0]].notna()]
+        if not style.say_if_empty(upper, now, "too few halos"):
+            palette.draw(upper, now, x, *above)
+            upper.set_title(f"$z = {redshift:g}$")
+        if not style.say_if_empty(lower, compared, "nothing to compare"):
+            palette.draw(lower, compared, x, *below)
+    palette.explain(figure, palette.shown(rows))
+    return figure, panels
+
+
+def mass_function(palette: Palette, rows: pd.DataFrame) -> Figure:
+    """The abundance, and its ratio to standard gravity's."""
+    rows = rows[rows["halos"] >= MIN_HALOS]
+    columns = ("abundance", "error"), ("ratio", "ratio_error")
+    figure, (upper, lower) = _by_redshift(palette, rows, "mass", *columns)
+    upper[0].set(
+        ylabel=r"$dn/d\ln M\ [(h/\mathrm{Mpc})^3]$", yscale="log" if len(rows) else "linear"
+    )
+    lower[0].set_ylabel(r"$n/n_\mathrm{standard}$")
+    for axes in lower:
+        axes.set_xlabel(style.MASS_LABEL)
+        _unit_line(axes)
+    if not rows.empty and rows["mass"].max() < 100 * rows["mass"].min():
+        axis = lower[0].xaxis
+        axis.set_major_locator(LogLocator(subs=(1, 3)))
+        axis.set_major_formatter(LogFormatterSciNotation(minor_thresholds=(np.inf, np.inf)))
+        axis.set_minor_formatter(NullFormatter())
+    return figure
+
+
+def quadrupole(palette: Palette, rows: pd.DataFrame) -> Figure:
+    """k P2, and its change from standard gravity's."""
+    rows = rows[rows["ell"] == 2]
+    rows = rows.assign(multipole=rows["k"] * rows["multipole"], error=rows["k"] * rows["error"])
+    columns = ("multipole", "error"), ("change", "change_error")
+    figure, (upper, lower) = _by_redshift(palette, rows, "k", *columns)
+    upper[0].set_ylabel(r"$k\,P_2\ [(\mathrm{Mpc}/h)^2]$")
+    lower[0].set_ylabel(r"$(P_2 - P_{2,\,\mathrm{standard}})/P_{0,\,\mathrm{standard}}$")
+    for axes in *upper, *lower:
+        style.zero_line(axes)
+    for axes in lower if len(rows) else ():
+        _label_k(axes)
+    if len(rows) and "halos_above" in rows:
+        exponent = np.log10(rows["halos_above"].iloc[0])
+        label = rf"$M_{{200}} \geq 10^{{{exponent:.4g}}}\ M_\odot/h$"
+        upper[0].legend([], [], title=label, loc="best")
+    return figure
+
+
+DRAW: Mapping[str, Callable[..., Figure]] = {
+    "boost": boost,
+    "power": power,
+    "mass_function": mass_function,
+    "redshift_space": quadrupole,
+    "halo_redshift_space": quadrupole,
+}

@@ -1,0 +1,56 @@
+"""One model's measurements, and the steps that all of a study's tables share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dgp.analysis.statistics import ratio_over_seeds
+from dgp.analysis.stitching import rebin, up_to
+from dgp.campaign.products import Products
+from dgp.config.gravity_types import LINEAR, STANDARD, Gravity
+from dgp.study.plan import ModelPlan
+from dgp.theory.growth import growth
+
+K_BIN = ["box", "redshift", "bin", "trusted"]
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One model's runs."""
+
+    plan: ModelPlan
+    products: Products
+
+    def ratio(
+        self, rows: pd.DataFrame, keys: list[str], top: pd.Series, bottom: pd.Series | float
+    ) -> pd.DataFrame:
+        paired = self.plan.config.initial_conditions.paired
+        return ratio_over_seeds(rows.assign(top=top, bottom=bottom), keys, paired=paired)
+
+    def binned(self, shells: pd.DataFrame, *extra: str) -> pd.DataFrame:
+        """Each seed's shells in bins of k. The bin that holds k_max is cut there."""
+        trusted = shells.index.isin(up_to(shells).index)
+        per_decade = self.products.analysis.k_bins_per_decade
+        parts = (
+            rebin(part, per_decade, "k_max", *extra).reset_index().assign(trusted=is_trusted)
+            for is_trusted, part in shells.groupby(trusted)
+        )
+        return pd.concat(parts, ignore_index=True)
+
+    def linear_growth(self, gravity: Gravity, a: np.ndarray) -> np.ndarray:
+        """δ(a)/δ(start), for the velocities that the runs start with: the background's."""
+        config = self.plan.config
+        a_start = config.initial_conditions.a
+        start = a_start, float(growth(config.cosmology, LINEAR).rate(a_start))
+        cosmology = self.plan.evolved_in(gravity) or config.cosmology
+        return np.asarray(growth(cosmology, gravity, start).factor(a))
+
+    def linear_boost(self, a: np.ndarray) -> np.ndarray:
+        return (self.linear_growth(LINEAR, a) / self.linear_growth(STANDARD, a)) ** 2
+
+
+def in_order_of_k(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a table that is indexed by `K_BIN`."""
+    order = ["box", "redshift", *table.columns, "trusted"]
+    return table.reset_index().sort_values(["box", "redshift", "k"])[order]

@@ -1,0 +1,108 @@
+"""How a study tells its curves apart: a legend for a few models, or else a colour scale."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from dgp.campaign import style
+from dgp.config.gravity_types import FULL, LINEAR, STANDARD
+
+_MAX_LABEL, _LEGEND_WIDTH = 48, 150  # in characters
+_LINES = {FULL: "-", LINEAR: "--", STANDARD: ":"}
+_GRAVITY_LABELS = {FULL: "screened", LINEAR: "unscreened", STANDARD: "standard gravity"}
+
+Key = tuple[str, Artist]  # an entry of the legend
+
+
+@dataclass(frozen=True)
+class Palette:
+    """How the rows of the table `models` are told apart."""
+
+    models: pd.DataFrame
+
+    @property
+    def few(self) -> bool:
+        return len(self.models) <= len(style.COLOURS)
+
+    @cached_property
+    def _scale(self) -> tuple[str, pd.Series, ScalarMappable]:
+        """The one parameter that varies, or else the linear boost or σ8, which sum them up."""
+        models = self.models
+        given = models.drop(columns=["model", "sigma8_standard", "sigma8_model"])
+        varied = given.loc[:, given.nunique(dropna=False) > 1]
+        label = "linear boost at z = 0"
+        values = (models["sigma8_model"] / models["sigma8_standard"]) ** 2
+        if values.max() - values.min() < 1e-3:
+            label, values = r"linear $\sigma_8$", models["sigma8_model"]
+        if varied.shape[1] == 1 == varied.select_dtypes("number").dropna(axis=1).shape[1]:
+            label, values = varied.columns[0], varied.iloc[:, 0]
+        low, high = values.min(), values.max()
+        norm = LogNorm(low, high) if high > 10 * low > 0 else Normalize(low, high)
+        shades = ListedColormap(mpl.colormaps["viridis"](np.linspace(0, 0.92, 256)))
+        return label, values, ScalarMappable(norm, shades)
+
+    @cached_property
+    def colours(self) -> dict[str, Any]:
+        _, values, scale = self._scale
+        colours = style.COLOURS if self.few else scale.to_rgba(values.to_numpy())
+        return dict(zip(self.models["model"], colours, strict=False))
+
+    def explain(self, figure: Figure, gravities: list[str], more: Sequence[Key] = ()) -> None:
+        """Add the legend, and the colour bar if there is one."""
+        keys: list[Key] = []
+        if self.few:
+            for name, colour in self.colours.items():
+                keys.append((name, Line2D([], [], color=colour)))
+        else:
+            label, _, scale = self._scale
+            title = f"{label} ({len(self.models)} models)"
+            bar = figure.colorbar(scale, ax=figure.axes, label=title, aspect=30, pad=0.02)
+            if isinstance(scale.norm, LogNorm):
+                style.plain_log_scale(bar.ax.yaxis)
+        for gravity in gravities if len(gravities) > 1 else ():
+            keys.append((_GRAVITY_LABELS[gravity], Line2D([], [], c="k", ls=_LINES[gravity])))
+        if keys := [*keys, *more]:
+            labels, lines = [_shortened(label) for label, _ in keys], [line for _, line in keys]
+            in_one_row = sum(len(label) + 8 for label in labels) <= _LEGEND_WIDTH
+            columns = len(keys) if in_one_row else _LEGEND_WIDTH // (max(map(len, labels)) + 8)
+            legend = figure.legend(lines, labels, loc="outside upper center", ncols=columns)
+            for text in legend.get_texts():  # a name is not mathematics, and may be in any script
+                text.set(parse_math=False, fontfamily=["STIXGeneral", "DejaVu Sans"])
+
+    def shown(self, rows: pd.DataFrame) -> list[str]:
+        """The gravity types to draw: of many models, only the fullest."""
+        present = [gravity for gravity in _LINES if gravity in set(rows["gravity"])]
+        return present if self.few else present[:1]
+
+    def draw(self, axes: Axes, rows: pd.DataFrame, x: str, y: str, error: str) -> None:
+        """A curve for each model, gravity type and box, faint where it is not trusted."""
+        shown = self.shown(rows)
+        rows = rows[rows["gravity"].isin(shown)]
+        one_standard = rows[rows["gravity"] == STANDARD].groupby("model")[y].sum().nunique() == 1
+        for (model, gravity, _), curve in rows.groupby(["model", "gravity", "box"], sort=False):
+            shared = gravity == STANDARD and one_standard and len(shown) > 1
+            colour, trusted = "k" if shared else self.colours[model], curve[curve["trusted"]]
+            line: Any = {"color": colour, "ls": _LINES[gravity], "lw": 1.1 if self.few else 0.6}
+            line |= {"marker": "o" if self.few else "", "ms": 2}  # or a lone bin would not show
+            axes.plot(curve[x], curve[y], alpha=0.45 if self.few else 0.15, **line)
+            axes.plot(trusted[x], trusted[y], **line)
+            if self.few and gravity == shown[0]:
+                style.points(axes, trusted[x], trusted[y], trusted[error], color=colour)
+        axes.set_xscale("log")
+
+
+def _shortened(name: str) -> str:
+    """Names often differ only at their ends."""
+    half = _MAX_LABEL // 2
+    return name if len(name) <= _MAX_LABEL else f"{name[:half]}…{name[1 - half :]}"

@@ -1,0 +1,157 @@
+"""A study's runs, tables and figures. A model's name is never part of a path or a command."""
+
+import json
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from dgp.campaign.plan import Plan, Run, digest
+from dgp.config.gravity_types import STANDARD, Gravity
+from dgp.io.files import write_text
+from dgp.io.text.config import Config
+from dgp.theory.cosmology import Cosmology
+from dgp.theory.models import gravity_model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TABLES = {
+    "boost": "P(k) over standard gravity's",
+    "power": "Power spectra",
+    "mass_function": "Halo mass functions, and their ratio to standard gravity's",
+    "redshift_space": "Multipoles of the matter, and their ratio to standard gravity's",
+    "halo_redshift_space": "Multipoles of the halos, and their ratio to standard gravity's",
+    "models": "Each model's parameters",
+    "runs": "Where each model's runs are",
+}
+MIN_HALOS = 5  # in a bin that is drawn
+FIGURES = {
+    "boost": "P(k) over that of standard gravity with the same initial conditions.",
+    "power": "The power spectrum at z = 0.",
+    "mass_function": f"The mass function, in the bins with {MIN_HALOS} halos or more.",
+    "redshift_space": "The matter's quadrupole, and its change over standard gravity's monopole.",
+    "halo_redshift_space": "The quadrupole of the halos above one mass, and its change likewise.",
+}
+
+
+class ModelPlan(Plan):
+    """The runs of one row.
+
+    Its config has the model's background, which gives the linear theory, the initial conditions
+    and standard gravity. So rows with one background name the same runs, whatever the other rows.
+    """
+
+    def __init__(self, config: Config, cosmology: Cosmology) -> None:
+        background = gravity_model(cosmology).background()
+        super().__init__(config.model_copy(update={"cosmology": background}))
+        self.cosmology = cosmology
+
+    def evolved_in(self, gravity: Gravity) -> Cosmology | None:
+        own = gravity != STANDARD and self.cosmology != self.config.cosmology
+        return self.cosmology if own else None
+
+    def products(self, run: Run) -> list[Path]:
+        """What a finished run has. Catalogues are large, so the tables need only their counts."""
+        files = self.files(run)
+        spectra = *files.spectra, *files.multipoles, *files.halo_multipoles
+        return [*spectra, *files.counts, *files.maps]
+
+    @cached_property
+    def inputs(self) -> list[Path]:
+        """The files that the row's part of the tables is computed from."""
+        measured = (path for run in self.runs.values() for path in self.products(run))
+        return [self.linear_power, *measured]
+
+    @property
+    def finished(self) -> bool:
+        return all(path.exists() for path in self.inputs)
+
+
+class StudyPlan(Plan):
+    """The runs of all rows. Only `models` has cosmologies: the config's own is not read."""
+
+    def __init__(self, config: Config, models: Mapping[str, Cosmology], name: str = "") -> None:
+        super().__init__(config, name)
+        self.name = name
+        self.models = {model: ModelPlan(config, cosmology) for model, cosmology in models.items()}
+
+    @cached_property
+    def backgrounds(self) -> dict[str, ModelPlan]:
+        """One of the rows for each table of linear power, by its digest."""
+        return {model.linear_digest: model for model in self.models.values()}
+
+    def linear_settings(self, digest: str) -> dict[str, Any]:
+        return self.backgrounds[digest].linear_settings(digest)
+
+    @cached_property
+    def roles(self) -> dict[str, list[Run]]:
+        roles: dict[str, dict[str, Run]] = {}
+        for model in self.models.values():
+            for run in model.runs.values():
+                roles.setdefault(run.gravity, {})[run.name] = run
+        return {gravity: list(runs.values()) for gravity, runs in roles.items()}
+
+    @cached_property
+    def inputs(self) -> list[Path]:
+        """The files that the tables are computed from."""
+        return list(dict.fromkeys(path for model in self.models.values() for path in model.inputs))
+
+    @property
+    def result_settings(self) -> dict[str, Any]:
+        return {key: value for key, value in super().result_settings.items() if key != "cosmology"}
+
+    @property
+    def tables(self) -> dict[str, Path]:
+        return {name: self.table(name) for name in TABLES if self._possible(name)}
+
+    @property
+    def figures(self) -> list[str]:
+        return [name for name in FIGURES if self._possible(name)]
+
+    def _possible(self, result: str) -> bool:
+        conditions = {
+            "boost": STANDARD in self.roles and len(self.roles) > 1,
+            "redshift_space": self.config.analysis.redshift_space,
+            "halo_redshift_space": bool(self.config.analysis.halos_above),
+        }
+        return conditions.get(result, True)
+
+    @cached_property
+    def published(self) -> "pd.DataFrame":
+        """Other people's boosts, if the config names a file of them."""
+        from dgp.io.text.published import no_points, read_published
+
+        path = self.config.campaign.published
+        return read_published(Path(path)) if path else no_points()
+
+    @property
+    def published_digest(self) -> str:
+        """Changes with any of those points."""
+        return digest(self.published.to_csv()) if self.config.campaign.published else ""
+
+    @property
+    def page(self) -> Path:
+        return self.folder / "report.html"
+
+    @property
+    def saved(self) -> Path:
+        """The plan as the study began, since the table may be edited while it runs."""
+        return self.folder / ".plan.json"
+
+    @property
+    def models_digest(self) -> str:
+        """Changes with any row's name, parameters or runs."""
+        return digest([self._cosmologies, list(self.models), list(self.runs)])
+
+    @property
+    def _cosmologies(self) -> dict[str, Any]:
+        return {name: model.cosmology.model_dump() for name, model in self.models.items()}
+
+    def save(self) -> None:
+        write_text(self.saved, json.dumps([self.config.model_dump(), self._cosmologies, self.name]))
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        config, rows, name = json.loads(path.read_text(encoding="utf-8"))
+        return cls(Config(**config), {model: Cosmology(**rows[model]) for model in rows}, name)

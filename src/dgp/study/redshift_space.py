@@ -1,0 +1,87 @@
+"""A model's multipoles, of the matter and of halos."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from dgp.analysis.stitching import trusted_k
+from dgp.campaign.plan import RunFiles
+from dgp.config.gravity_types import STANDARD
+from dgp.io.tables import read_table
+from dgp.study.measured import K_BIN, Measured, in_order_of_k
+
+_ORDERS = 0, 2, 4
+_POLES = [f"p{ell}" for ell in _ORDERS]
+_MEANS = ["subtracted", "tracers", "k_max"]
+_VALUES = ["ell", "k", "multipole", "error", "ratio", "ratio_error", "change", "change_error"]
+
+Files = Callable[[RunFiles], list[Path]]
+
+
+def matter(model: Measured, gravity: str) -> pd.DataFrame:
+    """The mean P0, P2 and P4 over the three axes and the seeds."""
+    return _multipoles(model, gravity, lambda files: files.multipoles)
+
+
+def halos(model: Measured, gravity: str) -> pd.DataFrame:
+    """The same of the halos above the config's mass, at the outputs where all seeds have some."""
+    table = _multipoles(model, gravity, lambda files: files.halo_multipoles)
+    mass = model.products.analysis.halos_above
+    return table.assign(
+        trusted=table["trusted"] & (table["box"].map(model.products.thresholds) <= mass),
+        halos_above=mass,
+    )
+
+
+def _runs(model: Measured, gravity: str, files: Files) -> pd.DataFrame | None:
+    """Each seed's multipoles in bins. Halos are a Poisson sample, so their P0 loses V/N."""
+    parts = []
+    for run in model.plan.roles.get(gravity, ()):
+        for table, header in map(read_table, files(model.plan.files(run))):
+            noise = header["volume_per_particle"] if header.get("halos") else 0.0
+            place = {"box": run.box, "seed": run.seed, "redshift": header["redshift"]}
+            parts.append(
+                table.assign(
+                    **place,
+                    p0=table["p0"] - noise,
+                    subtracted=noise,
+                    tracers=header.get("halos", header["particles"]),
+                    k_max=trusted_k(run.box, run.simulation),
+                )
+            )
+    if not parts:
+        return None
+    shells = pd.concat(parts, ignore_index=True)
+    seeds = shells.groupby(["box", "redshift"])["seed"].transform("nunique")
+    shells = shells[seeds == len(model.plan.config.campaign.seeds)]
+    return None if shells.empty else model.binned(shells, *_POLES, "subtracted", "tracers")
+
+
+def _multipoles(model: Measured, gravity: str, files: Files) -> pd.DataFrame:
+    if (runs := _runs(model, gravity, files)) is None:
+        return pd.DataFrame(columns=["box", "redshift", *_VALUES, *_MEANS, "trusted"])
+    keys, standard = [*K_BIN, "seed"], pd.DataFrame(np.nan, runs.index, [*_POLES, "subtracted"])
+    if (baseline := _runs(model, STANDARD, files)) is not None:
+        standard = runs[keys].merge(baseline, how="left", on=keys)
+
+    # A ratio says nothing where a multipole crosses zero. P0 with its shot noise never does.
+    scale = standard["p0"] + standard["subtracted"]
+    bins, tables = runs.groupby(K_BIN)[["k", *_MEANS]].mean(), []
+    for ell, pole in zip(_ORDERS, _POLES, strict=True):
+        mean = model.ratio(runs, K_BIN, runs[pole], 1.0)
+        ratio = model.ratio(runs, K_BIN, runs[pole], standard[pole])
+        change = model.ratio(runs, K_BIN, runs[pole] - standard[pole], scale)
+        table = bins.assign(
+            ell=ell,
+            multipole=mean["value"],
+            error=mean["error"],
+            ratio=ratio["value"],
+            ratio_error=ratio["error"],
+            change=change["value"],
+            change_error=change["error"],
+            subtracted=bins["subtracted"] * (ell == 0),
+        )
+        tables.append(in_order_of_k(table[[*_VALUES, *_MEANS]]))
+    return pd.concat(tables, ignore_index=True)

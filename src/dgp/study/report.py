@@ -1,0 +1,58 @@
+"""A study's figures and models on one page, which needs no other file."""
+
+import base64
+from html import escape
+
+from dgp.campaign.style import journal_style, save_figure
+from dgp.io.files import write_text
+from dgp.io.tables import read_table
+from dgp.study.figures import DRAW
+from dgp.study.palette import Palette
+from dgp.study.plan import FIGURES, StudyPlan
+
+_HEAD = """<!doctype html>
+<html lang="en"><meta charset="utf-8"><title>{name}</title>
+<style>
+  body {{ font-family: sans-serif; max-width: 64em; margin: 2em auto; padding: 0 1em }}
+  img {{ width: 100% }}
+  table {{ border-collapse: collapse; font-size: small }}
+  th, td {{ padding: 0.2em 0.6em; text-align: right; border-bottom: 1px solid #ddd }}
+</style>
+<h1>{name}</h1>"""
+
+
+def write_report(plan: StudyPlan) -> None:
+    """Draw the figures from the tables, and write the page."""
+    models, header = read_table(plan.table("models"))
+    campaign, unfinished = plan.config.campaign, header["unfinished_models"]
+    boxes = ", ".join(f"{box:g}" for box in campaign.boxes)
+    parts = [
+        _HEAD.format(name=escape(plan.name)),
+        f"<p>Models: {len(models)}. Seeds: {len(campaign.seeds)}. Boxes: {boxes} Mpc/h, with "
+        f"{plan.config.simulation.n_grid}³ particles. {escape(header['errors'])} "
+        "Curves are faint where the runs do not resolve them, or the box is no fair sample.</p>",
+    ]
+    if unfinished:
+        parts.append(f"<p><b>Unfinished, and left out:</b> {escape(', '.join(unfinished))}</p>")
+
+    palette = Palette(models[models["finished"]])
+    points, redshifts = plan.published, plan.config.simulation.redshifts
+    drawn = points["model"].isin(palette.colours) & points["redshift"].isin(redshifts)
+    for name in plan.figures:
+        caption, overlay = FIGURES[name], {}
+        if name == "boost" and drawn.any():
+            overlay = {"published": points[drawn]}
+            caption += f" Open points are from {', and '.join(points[drawn]['source'].unique())}."
+        table, png = plan.table(name), plan.figure(name, "png")
+        with journal_style():
+            figure = DRAW[name](palette, read_table(table)[0], **overlay)
+            save_figure(figure, plan.figure(name, "pdf"), png, table)
+        image, caption = base64.b64encode(png.read_bytes()).decode(), escape(caption)
+        parts.append(
+            f'<figure><img alt="{caption}" src="data:image/png;base64,{image}">'
+            f"<figcaption>{caption} From tables/{table.name}.</figcaption></figure>"
+        )
+    listing = models.dropna(axis=1, how="all").to_html(
+        index=False, border=0, na_rep="", float_format="{:.5g}".format, escape=True
+    )
+    write_text(plan.page, "\n".join([*parts, "<h2>Models</h2>", listing, "</html>\n"]))

@@ -1,0 +1,128 @@
+"""A study's tidy tables: a row for each model, gravity type, box, redshift and bin."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from dgp.analysis.stitching import fair_samples
+from dgp.campaign.products import Products
+from dgp.config.gravity_types import STANDARD
+from dgp.io import columns
+from dgp.io.tables import write_table
+from dgp.study import abundance, redshift_space, spectra
+from dgp.study.measured import Measured
+from dgp.study.plan import TABLES, ModelPlan, StudyPlan
+from dgp.theory.cosmology import Cosmology
+from dgp.theory.models import gravity_model
+
+COLUMNS = (
+    columns.COLUMNS
+    | {key: f"cosmology.{key}" for key in Cosmology.model_fields}
+    | {
+        "model": "the name in the table of models",
+        "label": "the kind of model",
+        "box": "side of the box [Mpc/h]",
+        "boost": "P(k) over that of standard gravity with the same initial conditions",
+        "linear_boost": "the boost in linear theory",
+        "raw_boost": "the boost with no shot noise subtracted",
+        "subtracted": "shot noise taken from P(k), or from P0 [(Mpc/h)^3]",
+        "ell": "order of the multipole",
+        "multipole": "of P(k) in redshift space, the mean of the three axes [(Mpc/h)^3]",
+        "change": "the multipole minus standard gravity's, over the latter's P0 with shot noise",
+        "change_error": "standard error of the change; empty where it is unknown",
+        "tracers": "mean number of particles or halos in a run",
+        "halos_above": "the least M200 of the halos [Msun/h]",
+        "shot_noise": "volume per particle, which is not subtracted [(Mpc/h)^3]",
+        "error": "standard error of the value before it; empty where it is unknown",
+        "k_max": "the highest wavenumber that the run resolves [h/Mpc]",
+        "mass_min": "the lowest halo mass that the run resolves [Msun/h]",
+        "trusted": "whether the whole bin is resolved, and the box is fair",
+        "fair": "whether the box is a fair sample at this redshift",
+        "halos": "number of halos in all seeds",
+        "ratio": "the value over that of standard gravity with the same initial conditions",
+        "ratio_error": "standard error of the ratio; empty where it is unknown",
+        "sigma8_standard": "linear sigma8 at z = 0 in standard gravity",
+        "sigma8_model": "linear sigma8 at z = 0 with the fifth force",
+        "finished": "whether all its runs are measured; if not, the other tables leave it out",
+        "folder": "of the run, within the results folder",
+    }
+)
+
+MEASUREMENTS: dict[str, Callable[[Measured, str], pd.DataFrame]] = {
+    "boost": spectra.boost,
+    "power": spectra.power,
+    "mass_function": abundance.mass_function,
+    "redshift_space": redshift_space.matter,
+    "halo_redshift_space": redshift_space.halos,
+}
+
+
+def _parameters(name: str, plan: ModelPlan) -> dict[str, object]:
+    row: dict[str, object] = {"model": name, "label": gravity_model(plan.cosmology).label}
+    row |= plan.cosmology.model_dump(exclude={*row, "table"})
+    if plan.cosmology.model != "dgp":
+        row["branch"] = None
+    if not plan.finished:
+        return row | {"sigma8_standard": np.nan, "sigma8_model": np.nan, "finished": False}
+    model = Measured(plan, Products(plan))
+    sigma8 = model.products.theory.sigma8(STANDARD)
+    boosted = sigma8 * float(np.sqrt(model.linear_boost(np.ones(1))[0]))
+    return row | {"sigma8_standard": sigma8, "sigma8_model": boosted, "finished": True}
+
+
+def _runs(plan: StudyPlan) -> pd.DataFrame:
+    rows = [
+        (name, run.gravity, run.box, run.seed, f"{plan.store.name}/{run.name}")
+        for name, model in plan.models.items()
+        for run in model.runs.values()
+    ]
+    return pd.DataFrame(rows, columns=["model", "gravity", "box", "seed", "folder"])
+
+
+def error_method(plan: StudyPlan) -> str:
+    """How the errors of this study come about."""
+    seeds, paired = len(plan.config.campaign.seeds), plan.config.initial_conditions.paired
+    if seeds == 1:
+        method = "One seed gives no scatter, so errors are empty"
+    elif seeds == 2 and paired:
+        method = "Errors are half the difference within the one pair, and only an estimate"
+    else:
+        draws = f"{seeds // 2} pairs of seeds" if paired else f"{seeds} seeds"
+        method = f"Errors are the standard error of the mean of {draws}"
+    return f"{method}; those of halo abundances are at least Poisson's."
+
+
+def _labelled(rows: pd.DataFrame, measured: Measured, **labels: str) -> pd.DataFrame:
+    """With the labels first, and with no trust in a box that is too small."""
+    fair = fair_samples(measured.products.theory, rows)
+    rows = rows.assign(**labels, trusted=rows["trusted"].astype(bool) & fair, fair=fair)
+    return rows[[*labels, *rows.columns.drop(list(labels))]]
+
+
+def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """An empty part has no types, and would cost the others theirs."""
+    return pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
+
+
+def write_tables(plan: StudyPlan) -> None:
+    """Write all tables, of the models that are finished."""
+    parts: dict[str, list[pd.DataFrame]] = {key: [] for key in MEASUREMENTS if key in plan.tables}
+    parameters = []
+    for name, model in plan.models.items():
+        parameters.append(_parameters(name, model))
+        measured = Measured(model, Products(model))
+        for gravity in model.roles if model.finished else ():
+            for table, rows in parts.items():
+                if len((part := MEASUREMENTS[table](measured, gravity)).columns):
+                    rows.append(_labelled(part, measured, model=name, gravity=gravity))
+
+    tables = {name: _joined(rows) for name, rows in parts.items()}
+    tables |= {"models": pd.DataFrame(parameters), "runs": _runs(plan)}
+    header = {
+        "errors": error_method(plan),
+        "unfinished_models": [row["model"] for row in parameters if not row["finished"]],
+        "settings": plan.result_settings,
+    }
+    for name, path in plan.tables.items():
+        write_table(path, tables[name], {"title": TABLES[name]} | header, COLUMNS, digits=8)
