@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from dgp.config.cosmology import Parameters
 from dgp.config.errors import DGPError
 from dgp.config.gravity_types import GRAVITIES, LINEAR, Gravity, solves_field, stored_name
 from dgp.config.parameter_names import warn_once
@@ -18,7 +19,6 @@ from dgp.config.validation import (
     Settings,
     Whole,
 )
-from dgp.theory.cosmology import Cosmology
 
 MIN_GRID, MAX_GRID = 8, 4096
 MAX_P3M_GRID = 1625
@@ -190,7 +190,7 @@ class LinearPowerSettings(Settings):
             raise ValueError(f"path and redshift go with source: file, not with {self.source}")
         return self
 
-    def sigma8_for(self, cosmology: Cosmology) -> float | None:
+    def sigma8_for(self, cosmology: Parameters) -> float | None:
         """The σ8 to rescale to, from whichever section gives it."""
         if self.sigma8 and cosmology.sigma8:
             raise DGPError("give sigma8 under cosmology or under linear_power, not both")

@@ -2,13 +2,10 @@
 
 import pkgutil
 from importlib import import_module
-from typing import TYPE_CHECKING
 
+from dgp.config.cosmology import Parameters
 from dgp.config.validation import suggestion
 from dgp.theory.models.base import MODELS, GravityModel
-
-if TYPE_CHECKING:
-    from dgp.theory.cosmology import Cosmology
 
 for module in pkgutil.iter_modules(__path__):
     import_module(f"{__name__}.{module.name}")
@@ -22,7 +19,7 @@ def check_model_name(name: str) -> str:
     return name
 
 
-def gravity_model(cosmology: "Cosmology", *, lcdm: bool = False) -> GravityModel:
+def gravity_model(cosmology: Parameters, *, lcdm: bool = False) -> GravityModel:
     """The cosmology's model; with `lcdm`, ΛCDM with the same parameters."""
     name = cosmology.branch if cosmology.model == "dgp" else cosmology.model
     return MODELS["lcdm" if lcdm else name](cosmology)

@@ -3,15 +3,13 @@
 u + (2/3) u² − S² = g δ,    ∇²Ψ ∝ I δ + (b/g) u,    linear G_eff/G = I + b
 """
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from dgp.config.arrays import Values
+from dgp.config.cosmology import Parameters
 from dgp.theory.units import HUBBLE_LENGTH
-
-if TYPE_CHECKING:
-    from dgp.theory.cosmology import Cosmology
 
 
 class GravityModel:
@@ -21,13 +19,13 @@ class GravityModel:
     label: ClassVar[str] = "ΛCDM"
     standard_label: str = "ΛCDM"  # of standard gravity on this model's expansion
 
-    def __init__(self, cosmology: "Cosmology") -> None:
+    def __init__(self, cosmology: Parameters) -> None:
         self.cosmology = cosmology
 
     def __init_subclass__(cls) -> None:
         MODELS.setdefault(cls.name, cls)
 
-    def background(self) -> "Cosmology":
+    def background(self) -> Parameters:
         """The one cosmology that stands for all with this expansion and this ΛCDM spectrum.
 
         A study takes its initial conditions and standard gravity from it. A model overrides this

@@ -1,16 +1,13 @@
 """The two branches of DGP braneworld gravity."""
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from dgp.config.arrays import Values
+from dgp.config.cosmology import Parameters
 from dgp.theory.models.base import GravityModel
 from dgp.theory.units import HUBBLE_LENGTH
-
-if TYPE_CHECKING:
-    from dgp.theory.cosmology import Cosmology
-
 
 _NO_CROSSOVER = 1e12  # H0·r_c → ∞ is standard gravity
 
@@ -21,7 +18,7 @@ class NormalBranch(GravityModel):
     name, label = "normal", "nDGP"
     sign: ClassVar[int] = 1
 
-    def __init__(self, cosmology: "Cosmology") -> None:
+    def __init__(self, cosmology: Parameters) -> None:
         super().__init__(cosmology)
         if cosmology.evolving_dark_energy:
             self.standard_label = "wCDM"
@@ -42,7 +39,7 @@ class NormalBranch(GravityModel):
         w = self.cosmology.w0 + self.cosmology.wa * (1 - a)
         return -1.5 * (1 + w * self._dark_energy(a) / self.expansion(a) ** 2)
 
-    def background(self) -> "Cosmology":
+    def background(self) -> Parameters:
         free = self.cosmology.h0_rc is not None
         return self.cosmology.model_copy(update={"h0_rc": _NO_CROSSOVER} if free else {})
 

@@ -6,18 +6,16 @@ into JSON, and names its runs by the numbers alone.
 
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from dgp.config.arguments import as_floats
 from dgp.config.arrays import Array, Values
+from dgp.config.cosmology import Parameters
 from dgp.config.errors import DGPError
 from dgp.config.parameter_names import warn_once
 from dgp.theory.models.base import GravityModel
-
-if TYPE_CHECKING:
-    from dgp.theory.cosmology import Cosmology
 
 COLUMNS = "a", "E", "b", "g", "I"
 MIN_ROWS, MAX_ROWS = 10, 200  # a longer table is thinned: it goes into every file and command
@@ -144,7 +142,7 @@ class TabulatedModel(GravityModel):
     def _curves(self) -> _Curves:
         return _curves(self.cosmology.table)
 
-    def background(self) -> "Cosmology":
+    def background(self) -> Parameters:
         a, expansion = self._curves.rows[:, :2].T
         table = {"a": a, "E": expansion, "b": 0 * a, "g": 0 * a}
         return self.cosmology.model_copy(update={"table": table})
