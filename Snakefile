@@ -27,13 +27,6 @@ rule figures:
         RESULTS,
 
 
-# Snakemake cannot tell what code made the results that come with a clone, and would keep them
-# after any edit. No clone has this file, so its first campaign makes them again.
-rule made_here:
-    output:
-        touch(MADE_HERE),
-
-
 onstart:
     ENGINE.start()
 

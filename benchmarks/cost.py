@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from dgp.campaign.setup import plan_campaign
+from dgp.cli.plans import plan_campaign
 from dgp.paper.plan import PaperPlan
 from dgp.study.plan import StudyPlan
 
@@ -32,7 +32,7 @@ def records(plan: PaperPlan | StudyPlan) -> Iterator[tuple[str, Path]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("config", nargs="?", default="config/paper.yaml")
-    plan = plan_campaign(PaperPlan, [parser.parse_args().config], {})
+    plan = plan_campaign([parser.parse_args().config], {})
     found = [pd.read_table(path).assign(job=job) for job, path in records(plan) if path.exists()]
     if not found:
         sys.exit(f"{plan.store} holds no finished job of this config")

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from dgp.campaign.plan import Plan
-from dgp.campaign.setup import plan_campaign
+from dgp.cli.plans import plan_campaign
 from dgp.jobs.process import clear_errors
 from dgp.paper.plan import PaperPlan
 from dgp.study.plan import StudyPlan
@@ -53,7 +53,7 @@ def main() -> None:
     parser.add_argument("config", nargs="?", type=Path, default=Path("config/paper.yaml"))
     config = parser.parse_args().config
     with clear_errors():
-        plan = plan_campaign(PaperPlan, [config], {})
+        plan = plan_campaign([config], {})
     if plan.folder.name != config.stem:
         sys.exit(f"{config} is not one of config/, so a clone would not find its results")
     limit = PAPER_BYTES

@@ -45,7 +45,7 @@ def evolved(theory):
 def clone(tmp_path):
     """What a fresh clone has for a campaign."""
     unshipped = shutil.ignore_patterns(".*", "*.log", "*.hdf5", "unfinished")
-    for name in "results/runs", "results/paper", "results/isis", "workflow", "config", "envs":
+    for name in "results/runs", "results/paper", "results/isis", "workflow", "config", "profiles":
         shutil.copytree(ROOT / name, tmp_path / name, ignore=unshipped)
     for name in "Snakefile", "figures":
         shutil.copy(ROOT / name, tmp_path)

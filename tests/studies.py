@@ -2,7 +2,7 @@
 
 import yaml
 
-from dgp.campaign.setup import plan_campaign
+from dgp.cli.plans import plan_campaign
 
 CONFIG = "--configfile", "mine.yaml"
 
@@ -24,7 +24,7 @@ def write_study(folder, rows, **sections):
 
 def planned(folder, rows, **sections):
     write_study(folder, rows, **sections)
-    return plan_campaign(None, [folder / "mine.yaml"], {})
+    return plan_campaign([folder / "mine.yaml"], {})
 
 
 def result(study, name):

@@ -8,8 +8,7 @@ import psutil
 import pytest
 import yaml
 
-from dgp.campaign.plan import Plan
-from dgp.campaign.setup import plan_campaign
+from dgp.cli.plans import plan_campaign
 from support import DGP, run_snakemake
 
 ONE_RUN = """
@@ -26,7 +25,7 @@ SIMULATE = *CONFIG, "--until", "simulate"
 def run(tmp_path):
     """The folder of the one run."""
     (tmp_path / "one.yaml").write_text(ONE_RUN)
-    plan = plan_campaign(Plan, [tmp_path / "one.yaml"], {})
+    plan = plan_campaign([tmp_path / "one.yaml"], {})
     return tmp_path / plan.files(*plan.runs).folder
 
 
@@ -62,7 +61,6 @@ def test_a_users_folders_flags_and_unwritable_home(tmp_path, run, monkeypatch):
     assert "Shell command" in output  # their profile
     assert "checkpoint.npz is damaged" in output  # ours shows the log of a failed job
     assert "threads" in next(tmp_path.rglob("linear_power*.tsv")).read_text()
-    assert "no conda environment is made" in output
     assert "XDG_CACHE_HOME" in output
     assert "Traceback" not in output
 
@@ -81,7 +79,7 @@ def test_the_executor_says_whether_this_machines_memory_counts(tmp_path, run, fl
 def test_null_through_config(tmp_path, run, null):
     text = f"linear_power: {{Sigma8: {null}}}\nanalysis: {null}\ncampaign: {{results: null}}"
     overrides = yaml.load(text, yaml.BaseLoader)  # as Snakemake reads them
-    config = plan_campaign(Plan, [tmp_path / "one.yaml"], overrides).config
+    config = plan_campaign([tmp_path / "one.yaml"], overrides).config
     assert (config.linear_power.sigma8, config.campaign.results) == (None, "null")
 
 

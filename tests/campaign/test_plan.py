@@ -5,7 +5,7 @@ import pytest
 
 from dgp.campaign.products import Products
 from dgp.campaign.resources import Needs
-from dgp.campaign.setup import plan_campaign
+from dgp.cli.plans import plan_campaign
 from dgp.io.linear_table import write_linear_theory
 from dgp.io.text.config_files import layered_config
 from dgp.paper.plan import PaperPlan
@@ -61,7 +61,7 @@ def test_a_spectrum_file_counts_by_its_contents(tmp_path, theory):
     def runs(name, amplitude, **layout):
         np.savetxt(tmp_path / name, np.c_[theory.lcdm.k, amplitude * theory.lcdm.power], **layout)
         overrides = {"linear_power": {"source": "file", "path": str(tmp_path / name)}}
-        return plan_campaign(PaperPlan, [], overrides).runs.keys()
+        return plan_campaign([], overrides).runs.keys()
 
     assert runs("a.txt", 1) == runs("b.txt", 1, header="from CAMB", delimiter=",")
     assert not runs("a.txt", 1) & runs("a.txt", 1.0001)

@@ -96,7 +96,7 @@ def test_a_clone_makes_its_results_again_from_the_products_alone(smoke, tmp_path
     for age, path in enumerate(sorted(results.rglob("*.*"))):
         os.utime(path, (1e9 + age, 1e9 + age))
     expected = {*FIGURES, *(f"table_{name}" for name in TABLES), "scorecard"}
-    assert planned_jobs(tmp_path, "figures", *SMOKE).keys() == expected | {"made_here", "figures"}
+    assert planned_jobs(tmp_path, "figures", *SMOKE).keys() == expected | {"figures"}
 
 
 def test_a_killed_campaign_resumes_and_its_kept_snapshots_stay(tmp_path):

@@ -13,7 +13,8 @@ import dgp
 from dgp.analysis.statistics import ratio_over_seeds
 from dgp.analysis.stitching import fair_samples
 from dgp.campaign.resources import Needs
-from dgp.campaign.setup import plan_campaign
+from dgp.cli.plans import plan_campaign
+from dgp.io.files import write_text
 from dgp.io.tables import read_header, read_table, write_table
 from dgp.study.figures import DRAW
 from dgp.study.palette import Palette
@@ -152,15 +153,56 @@ def test_a_new_row_runs_only_its_own_jobs(study, tmp_path):
     assert not {"linear_power", "power", "halos"} & set(jobs)
 
 
-def test_a_study_finishes_without_the_paper(study, tmp_path):
+def test_a_study_finishes_without_the_paper_or_the_profile(study, tmp_path):
     folder = shutil.copytree(study, tmp_path / "copy")
     (folder / "models.csv").write_text(ROWS)
     shutil.copytree(ROOT / "workflow", folder / "workflow", ignore=shutil.ignore_patterns("paper"))
-    shutil.copytree(ROOT / "envs", folder / "envs")
     shutil.copy(ROOT / "Snakefile", folder)
     snakemake = "import sys; sys.modules['dgp.paper'] = None; import snakemake.cli as c; c.main()"
     subprocess.run([sys.executable, "-c", snakemake, "--cores=1", *CONFIG], cwd=folder, check=True)
     assert read_header(result(folder, "tables/boost.csv"))["unfinished_models"] == []
+
+
+def test_tables_follow_the_rows_with_no_record_no_hooks_and_one_file_as_the_target(study, tmp_path):
+    shutil.copytree(study / "results", tmp_path / "results")
+    plan = planned(tmp_path, f"name,h0_rc\n007,5\n{AWKWARD},1\n")
+    run_snakemake(tmp_path, str(plan.table("boost")), *CONFIG, "--no-hooks")
+    before, after = (
+        read_csv(result(folder, "tables/boost.csv")).groupby("model")["boost"].first()
+        for folder in (study, tmp_path)
+    )
+    assert after["007"] == before[AWKWARD] != before["007"] == after[AWKWARD]
+    assert not [*tmp_path.rglob("*.png"), *tmp_path.rglob("report.html")]
+
+
+@pytest.mark.parametrize(
+    ("rows", "points", "tables", "figures"),
+    [
+        ("a,1\nb,5", 1.1, True, True),
+        ("a,5\nb,1", 1.1, False, False),
+        ("a,1\nc,5", 1.1, False, False),
+        ("b,5\na,1", 1.1, False, False),
+        ("a,1", 1.1, False, False),
+        ("a,1\nb,5", 1.2, True, False),
+    ],
+)
+def test_what_an_edit_outdates(tmp_path, monkeypatch, rows, points, tables, figures):
+    def results(rows, boost):
+        (tmp_path / "points.csv").write_text(f"source,model,redshift,k,boost\nA,a,0,0.2,{boost}\n")
+        plan = planned(tmp_path, f"name,h0_rc\n{rows}\n", campaign={"published": "points.csv"})
+        return plan.table_files, plan.figure_files
+
+    monkeypatch.chdir(tmp_path)
+    for made in results("a,1\nb,5", 1.1):
+        for path in made.files:
+            write_text(path, path.name)
+        made.seal()
+    now = results(rows, points)
+    assert [each.current for each in now] == [tables, figures]
+    assert [not each.triggers for each in now] == [tables, figures]
+    for each in now:  # as when another study's files are copied over these
+        each.files[-1].write_text("other numbers")
+        assert not each.current
 
 
 @pytest.mark.parametrize("names", [["NA", "null"], ["007", "1e3"], ["#1", "True"]])
@@ -179,7 +221,7 @@ def test_the_pandas_lines_of_the_docs(study, tmp_path, monkeypatch):
 
 
 def test_the_shipped_study_shares_a_run_of_standard_gravity():
-    plan = plan_campaign(None, [ROOT / "config/study.yaml"], {})
+    plan = plan_campaign([ROOT / "config/study.yaml"], {})
     assert (plan.folder.name, len(plan.models), len(plan.runs)) == ("study", 3, 10)
     for model in plan.models.values():
         theory = dgp.linear_theory(model.config.cosmology, EISENSTEIN_HU)

@@ -10,9 +10,8 @@ import pandas as pd
 import pytest
 
 import dgp
-from dgp.campaign.plan import Plan
 from dgp.campaign.resources import peak_bytes
-from dgp.campaign.setup import plan_campaign
+from dgp.cli.plans import plan_campaign
 from dgp.io.tables import read_table
 from dgp.io.text.published import read_published
 from dgp.study import figures, setup
@@ -150,7 +149,7 @@ def test_what_cannot_be_measured_is_refused_before_any_run(tmp_path, analysis, c
 
 def test_the_paper_refuses_a_key_that_it_would_not_read():
     with pytest.raises(dgp.DGPError, match=r"analysis\.redshift_space is for a study"):
-        plan_campaign(Plan, [], {"analysis": {"redshift_space": True}})
+        plan_campaign([], {"analysis": {"redshift_space": True}})
 
 
 def test_points_that_cannot_be_drawn_get_a_warning(tmp_path, capsys):

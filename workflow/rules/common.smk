@@ -6,40 +6,34 @@ from pathlib import Path
 
 from dgp.campaign import stages
 from dgp.campaign.engine import Engine
-from dgp.campaign.plan import code_digest
+from dgp.campaign.hooks import Hooks
+from dgp.campaign.plan import code_digest, digest
 from dgp.campaign.resources import SMALL_JOB_MB, Needs
-from dgp.campaign.setup import kept_runs, plan_campaign
-from dgp.study.engine import StudyEngine
+from dgp.campaign.results import Result
+from dgp.campaign.setup import kept_runs
+from dgp.cli.plans import plan_campaign
 from dgp.jobs.process import clear_errors
+from dgp.study.engine import StudyEngine
 
+HOOKS = Hooks(workflow)
+GIVEN, OVERRIDES = HOOKS.configs(config)
 # The file `figures` beside the Snakefile stands for that target, and is no config.
-GIVEN = workflow.config_settings.configfiles
 CONFIGS = [path for path in GIVEN if path.resolve() != Path(workflow.basedir, "figures").resolve()]
 
-
-def paper_plan(config, name):
-    """Imported only here, since a study needs nothing of the paper."""
-    from dgp.paper.plan import PaperPlan
-
-    return PaperPlan(config, name)
-
-
 with clear_errors():
-    PLAN = plan_campaign(paper_plan, CONFIGS, workflow.config_settings.config)
-SETTINGS = PLAN.config
-NEEDS = Needs(PLAN)
-ENGINE = (Engine if SETTINGS.campaign.paper else StudyEngine)(workflow, NEEDS)
+    PLAN = plan_campaign(CONFIGS, OVERRIDES)
+    SETTINGS = PLAN.config
+    NEEDS = Needs(PLAN)
+    ENGINE = (Engine if SETTINGS.campaign.paper else StudyEngine)(HOOKS, NEEDS)
 
 RUN = PLAN.files("{run}")
-MADE_HERE = PLAN.made_here
+RESULTS = []  # the tables and figures, as their rules list them
 KEPT_SNAPSHOTS = [
     path
     for run in PLAN.runs_for(*SETTINGS.campaign.gravities)
     for path in PLAN.files(run).snapshots
     if SETTINGS.campaign.keep_snapshots and len(CONFIGS) == len(GIVEN)
 ]
-# What Snakemake itself runs in. The rules name it for the record: see `Engine`.
-ENVIRONMENT = str(Path(workflow.basedir, "envs/environment.yaml"))
 ANY_RUN = r"L[^/]+/[a-z_]+-[0-9a-f]+"
 
 
@@ -55,6 +49,17 @@ def job(stage, options="", inputs="input"):
         f" --settings {{params.settings:q}} --inputs {{{inputs}:q}}"
         " --outputs {output:q} >>{log:q} 2>&1"
     )
+
+
+def own_environment(wildcards):
+    """None for conda to make: the Snakefile imports the package, so Snakemake's is the right one."""
+    return None
+
+
+def sealed(result):
+    """Lists the files among the results. Gives the output that has them made again if outdated."""
+    RESULTS.extend([*result.files, *result.triggers])
+    return [temp(touch(path)) for path in result.triggers]
 
 
 def as_json(settings):

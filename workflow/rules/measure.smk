@@ -18,7 +18,7 @@ rule power:
         mem_mb=analysis_mb,
         runtime=analysis_minutes,
     conda:
-        ENVIRONMENT
+        own_environment
     shell:
         job(stages.power)
 
@@ -40,7 +40,7 @@ rule halos:
         mem_mb=analysis_mb,
         runtime=analysis_minutes,
     conda:
-        ENVIRONMENT
+        own_environment
     shell:
         job(stages.halos)
 
@@ -63,7 +63,7 @@ rule slices:
         runtime=analysis_minutes,
         max_iterations=SETTINGS.simulation.max_iterations,
     conda:
-        ENVIRONMENT
+        own_environment
     shell:
         job(stages.fields, "--max-iterations {resources.max_iterations}")
 

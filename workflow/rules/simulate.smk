@@ -29,7 +29,7 @@ rule simulate:
         max_iterations=SETTINGS.simulation.max_iterations,
         checkpoint_seconds=round(60 * SETTINGS.checkpoint.minutes),
     conda:
-        ENVIRONMENT
+        own_environment
     shell:
         job(
             stages.simulate,

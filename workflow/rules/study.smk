@@ -3,8 +3,8 @@
 from dgp.study import stages as study
 from dgp.study.plan import TABLES
 
-# The runs' products are named too: tables of the finished rows must not pass for the whole study.
-RESULTS = [MADE_HERE, PLAN.page, *PLAN.tables.values(), *PLAN.inputs]
+RESULTS += [path for path in PLAN.inputs if not path.exists()]  # a run that is deleted is made again
+config["outdated"] = bool(PLAN.table_files.triggers or PLAN.figure_files.triggers)  # for the report
 
 
 report: "../report/study.rst"
@@ -29,7 +29,7 @@ rule measure:
         mem_mb=analysis_mb,
         runtime=analysis_minutes,
     conda:
-        ENVIRONMENT
+        own_environment
     shell:
         job(study.measure)
 
@@ -55,22 +55,21 @@ rule counts:
     resources:
         mem_mb=SMALL_JOB_MB,
     conda:
-        ENVIRONMENT
+        own_environment
     shell:
         job(study.counts)
 
 
 rule study_tables:
     input:
-        MADE_HERE,
         PLAN.inputs,
     output:
         [report(path, category="Tables", labels={"table": TABLES[name]}) for name, path in PLAN.tables.items()],
+        sealed(PLAN.table_files),
     params:
         plan=str(PLAN.saved),
-        settings=as_json(PLAN.result_settings),
-        models=PLAN.models_digest,
-        code=code_digest("analysis/*.py", "theory/**/*.py", "campaign/products.py", "study/*.py"),
+        settings=as_json({}),
+        sources=PLAN.table_files.sources,
     log:
         PLAN.log("tables"),
     benchmark:
@@ -80,9 +79,9 @@ rule study_tables:
     resources:
         mem_mb=SMALL_JOB_MB,
     conda:
-        ENVIRONMENT
+        own_environment
     shell:
-        job(study.tables, inputs="params.plan")
+        job(study.tables, "--sources {params.sources}", inputs="params.plan")
 
 
 rule study_figures:
@@ -92,11 +91,11 @@ rule study_figures:
         report(PLAN.page, category="Figures", labels={"figure": "all, with the models"}),
         [PLAN.figure(name, "pdf") for name in PLAN.figures],
         [report(PLAN.figure(name, "png"), category="Figures", labels={"figure": name}) for name in PLAN.figures],
+        sealed(PLAN.figure_files),
     params:
         plan=str(PLAN.saved),
         settings=as_json({}),
-        published=PLAN.published_digest,
-        code=code_digest("campaign/style.py", "study/*.py"),
+        sources=PLAN.figure_files.sources,
     log:
         PLAN.log("figures"),
     benchmark:
@@ -106,9 +105,9 @@ rule study_figures:
     resources:
         mem_mb=SMALL_JOB_MB,
     conda:
-        ENVIRONMENT
+        own_environment
     shell:
-        job(study.figures, inputs="params.plan")
+        job(study.figures, "--sources {params.sources}", inputs="params.plan")
 
 
 onerror:

@@ -19,6 +19,6 @@ rule linear_power:
     resources:
         mem_mb=SMALL_JOB_MB,
     conda:
-        ENVIRONMENT
+        own_environment
     shell:
         job(stages.linear_power)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from dgp.campaign.results import Result
 from dgp.compute.threads import set_threads
 from dgp.io.locks import hold
 from dgp.jobs.process import clear_errors, collect_garbage_rarely
@@ -37,7 +38,11 @@ def main(*stages: Callable[[Job], None]) -> None:
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--max-iterations", type=int)
     parser.add_argument("--checkpoint-seconds", type=float, default=math.inf)
+    parser.add_argument("--sources", help="a digest to seal the outputs with")
     arguments = vars(parser.parse_args())
+    # Hidden outputs are signs for Snakemake, which makes them itself.
+    arguments["outputs"] = [path for path in arguments["outputs"] if not path.name.startswith(".")]
+    sources = arguments.pop("sources")
     limit = arguments.pop("max_iterations")
     stage, limits = by_name[arguments.pop("stage")], {"max_iterations": limit} if limit else {}
 
@@ -48,3 +53,5 @@ def main(*stages: Callable[[Job], None]) -> None:
     with clear_errors(), hold(lock, busy, wait=True):
         set_threads(arguments.pop("threads"))
         stage(Job(**arguments, limits=limits))
+        if sources:
+            Result(arguments["outputs"], sources).seal()

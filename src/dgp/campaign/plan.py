@@ -196,11 +196,6 @@ class Plan:
         """Whether a run is measured as it passes each output, and so writes no snapshot."""
         return not (self.config.campaign.paper or self.config.campaign.keep_snapshots)
 
-    @property
-    def made_here(self) -> Path:
-        """Without this file, the tables and figures are made again."""
-        return self.folder / ".made_here"
-
     def store_log(self, name: str, suffix: str) -> Path:
         return self.store / "logs" / f"{name}.{suffix}"
 

@@ -1,46 +1,24 @@
-"""What the Snakefile does before any job: read the config, check it, and name the campaign."""
+"""What the Snakefile does before any job: check the config, and see what the runs have left."""
 
-import os
 import re
-import sys
-from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping
 from types import NoneType
 from typing import Any, get_args
 
-from dgp.campaign.plan import Plan, RunFiles, digest
+from dgp.campaign.plan import Plan, RunFiles
 from dgp.campaign.resources import peak_bytes
 from dgp.compute.machine import require_memory
 from dgp.config.errors import DGPError
-from dgp.config.installation import SHIPPED_CONFIGS
-from dgp.config.settings import STUDY_KEYS
 from dgp.io.files import write_text
 from dgp.io.sky_maps import require_fits
 from dgp.io.text.config import Config
-from dgp.io.text.config_files import campaign_of, config_of, layered_config, read_layers
-from dgp.study.setup import plan_study
 
 MAX_RUNS = 10_000
 _NULLS = ("null", "Null", "NULL", "~", "", "None")
 
 
-def _name(config: Config, paths: Sequence[Path]) -> str:
-    """A shipped config's own name; any other gets a digest of its settings as well."""
-
-    def fingerprint(config: Config) -> str:
-        plan = Plan(config)
-        settings = plan.result_settings
-        del settings["campaign"]["results"], settings["linear_power"]["path"]
-        return digest([settings, plan.linear_digest])
-
-    stem = paths[-1].stem if paths else "default"
-    shipped = SHIPPED_CONFIGS / f"{stem}.yaml"
-    if shipped.is_file() and fingerprint(layered_config([shipped])) == fingerprint(config):
-        return stem
-    return f"{re.sub(r'[^A-Za-z0-9_.-]', '_', stem)}-{fingerprint(config)}"
-
-
-def _check(config: Config) -> None:
+def check_config(config: Config) -> None:
+    """Refuse what no campaign can run."""
     campaign = config.campaign
     if 0 not in config.simulation.redshifts:
         raise DGPError("simulation.redshifts: a campaign needs z = 0, where it measures halos")
@@ -67,13 +45,7 @@ def _check(config: Config) -> None:
             require_mesh_range(spectrum, box, config.simulation.n_grid)
 
 
-def _refuse_study_keys(config: Config) -> None:
-    for section, keys in STUDY_KEYS.items():
-        if given := getattr(config, section).model_dump(include=keys, exclude_defaults=True):
-            raise DGPError(f"{section}.{min(given)} is for a study: set campaign.paper to false")
-
-
-def _with_nulls(overrides: Mapping[str, Any]) -> dict[str, Any]:
+def with_nulls(overrides: Mapping[str, Any]) -> dict[str, Any]:
     """Snakemake reads each value of --config as text, null included."""
     sections: list[Any] = [field.annotation for field in Config.model_fields.values()]
     fields = (item for section in sections for item in section.model_fields.items())
@@ -90,30 +62,6 @@ def _with_nulls(overrides: Mapping[str, Any]) -> dict[str, Any]:
         }
 
     return {name: restored(keys) for name, keys in overrides.items()}
-
-
-def plan_campaign(
-    paper: Callable[[Config, str], Plan], files: Sequence[Path], overrides: Mapping[str, Any]
-) -> Plan:
-    """The checked plan: a study's, or `paper`'s. `overrides` is what --config gave."""
-    paths = [Path(file) for file in files]
-    layers = read_layers(paths, _with_nulls(overrides))
-    # A table may complete the config's cosmology, so that is not checked on its own.
-    if campaign_of(layers, paths).paper:
-        config = config_of(layers, paths)
-        _check(config)
-        _refuse_study_keys(config)
-        plan = paper(config, _name(config, paths))
-    else:
-        plan = plan_study(layers, paths)
-        for model in plan.backgrounds.values():
-            _check(model.config)
-        if len(plan.runs) > MAX_RUNS:
-            raise DGPError(f"the study has {len(plan.runs)} runs, above the limit of {MAX_RUNS}")
-    # The rules name the interpreter through the environment. As a parameter, a new path to it
-    # would rerun every simulation.
-    os.environ["DGP_PYTHON"] = sys.executable
-    return plan
 
 
 def check_memory(plan: Plan) -> None:

@@ -6,7 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from dgp.campaign.plan import Plan, Run, digest
+from dgp.campaign.plan import Plan, Run, code_digest, digest
+from dgp.campaign.results import Result
 from dgp.config.gravity_types import STANDARD, Gravity
 from dgp.io.files import write_text
 from dgp.io.text.config import Config
@@ -126,30 +127,40 @@ class StudyPlan(Plan):
         return read_published(Path(path)) if path else no_points()
 
     @property
-    def published_digest(self) -> str:
-        """Changes with any of those points."""
-        return digest(self.published.to_csv()) if self.config.campaign.published else ""
-
-    @property
     def page(self) -> Path:
         return self.folder / "report.html"
+
+    @cached_property
+    def table_files(self) -> Result:
+        """They change with any row's name, parameters or runs, and with the code."""
+        rows = list(self._cosmologies.items())
+        sources = [rows, list(self.runs), self.result_settings, code_digest("**/*.py")]
+        return Result(list(self.tables.values()), digest(sources))
+
+    @cached_property
+    def figure_files(self) -> Result:
+        """With the page. They change with the tables, and with any published point."""
+        points = self.published.to_csv() if self.config.campaign.published else ""
+        pictures = (self.figure(name, kind) for name in self.figures for kind in ("pdf", "png"))
+        return Result([self.page, *pictures], digest([self.table_files.sources, self.name, points]))
+
+    @cached_property
+    def _cosmologies(self) -> dict[str, Any]:
+        return {name: model.cosmology.model_dump() for name, model in self.models.items()}
+
+    @cached_property
+    def _text(self) -> str:
+        return json.dumps([self.config.model_dump(), self._cosmologies, self.name])
 
     @property
     def saved(self) -> Path:
         """The plan as the study began, since the table may be edited while it runs."""
-        return self.folder / ".plan.json"
-
-    @property
-    def models_digest(self) -> str:
-        """Changes with any row's name, parameters or runs."""
-        return digest([self._cosmologies, list(self.models), list(self.runs)])
-
-    @property
-    def _cosmologies(self) -> dict[str, Any]:
-        return {name: model.cosmology.model_dump() for name, model in self.models.items()}
+        return self.folder / f".plan-{digest(self._text)}.json"
 
     def save(self) -> None:
-        write_text(self.saved, json.dumps([self.config.model_dump(), self._cosmologies, self.name]))
+        for earlier in self.folder.glob(".plan*.json"):
+            earlier.unlink()
+        write_text(self.saved, self._text)
 
     @classmethod
     def load(cls, path: Path) -> Self:

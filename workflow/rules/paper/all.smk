@@ -4,13 +4,11 @@ from dgp.paper import stages as paper
 from dgp.paper.plan import TABLES as ALL_TABLES
 
 TABLES, FIGURES = PLAN.table_names(), PLAN.figure_names()
-RESULTS = [
-    MADE_HERE,
-    *(PLAN.figure(name, "pdf") for name in FIGURES),
-    *(PLAN.table(name) for name in TABLES),
-    PLAN.scorecard("csv"),
-]
 config["scorecard"] = str(PLAN.scorecard("html").absolute())  # for the report
+
+
+def paper_result(files, code):
+    return Result(files, digest([PLAN.result_settings, list(PLAN.runs), code]))
 
 
 report: "../../report/paper/campaign.rst"

@@ -17,6 +17,6 @@ rule code_test:
         mem_mb=analysis_mb,
         runtime=analysis_minutes,
     conda:
-        ENVIRONMENT
+        own_environment
     shell:
         job(paper.code_test, "{wildcards.test}")

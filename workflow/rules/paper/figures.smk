@@ -1,13 +1,16 @@
 """A rule for each of the paper's figures, which is drawn again when its tables or code change."""
 
 for name in FIGURES:
+    result = paper_result(
+        [PLAN.figure(name, suffix) for suffix in ("pdf", "png", "csv")],
+        code_digest(f"paper/figures/{name}.py", "campaign/style.py"),
+    )
 
     rule:
         name:
             name
         input:
-            MADE_HERE,
-            tables=PLAN.figure_inputs(name),
+                PLAN.figure_inputs(name),
         output:
             PLAN.figure(name, "pdf"),
             report(
@@ -17,10 +20,11 @@ for name in FIGURES:
                 labels={"figure": name},
             ),
             PLAN.figure(name, "csv"),
+            sealed(result),
         params:
             figure=name,
             settings=as_json(PLAN.result_settings),
-            code=code_digest(f"paper/figures/{name}.py", "campaign/style.py"),
+            sources=result.sources,
         log:
             PLAN.log(name),
         benchmark:
@@ -30,6 +34,6 @@ for name in FIGURES:
         resources:
             mem_mb=SMALL_JOB_MB,
         conda:
-            ENVIRONMENT
+            own_environment
         shell:
-            job(paper.figure, "{params.figure}", "input.tables")
+            job(paper.figure, "{params.figure} --sources {params.sources}")

@@ -4,19 +4,20 @@ TABLE_CODE = code_digest("analysis/*.py", "theory/**/*.py", "campaign/products.p
 
 
 for name in TABLES:
+    result = paper_result([PLAN.table(name)], TABLE_CODE)
 
     rule:
         name:
             f"table_{name}"
         input:
-            MADE_HERE,
-            PLAN.table_inputs(name),
+                PLAN.table_inputs(name),
         output:
             report(PLAN.table(name), category="Tables", labels={"table": ALL_TABLES[name].title}),
+            sealed(result),
         params:
             table=name,
             settings=as_json(PLAN.result_settings),
-            code=TABLE_CODE,
+            sources=result.sources,
         log:
             PLAN.log(name),
         benchmark:
@@ -26,9 +27,15 @@ for name in TABLES:
         resources:
             mem_mb=SMALL_JOB_MB,
         conda:
-            ENVIRONMENT
+            own_environment
         shell:
-            job(paper.table, "{params.table}")
+            job(paper.table, "{params.table} --sources {params.sources}")
+
+
+SCORECARD = paper_result(
+    [PLAN.scorecard(suffix) for suffix in ("csv", "md", "html")],
+    code_digest("paper/claims.py", "paper/scorecard.py"),
+)
 
 
 rule scorecard:
@@ -38,9 +45,10 @@ rule scorecard:
         report(PLAN.scorecard("csv"), category="Tables", labels={"table": "Scorecard"}),
         PLAN.scorecard("md"),
         PLAN.scorecard("html"),
+        sealed(SCORECARD),
     params:
         settings=as_json(PLAN.result_settings),
-        code=code_digest("paper/claims.py", "paper/scorecard.py"),
+        sources=SCORECARD.sources,
     log:
         PLAN.log("scorecard"),
     benchmark:
@@ -50,6 +58,6 @@ rule scorecard:
     resources:
         mem_mb=SMALL_JOB_MB,
     conda:
-        ENVIRONMENT
+        own_environment
     shell:
-        job(paper.scorecard)
+        job(paper.scorecard, "--sources {params.sources}")
