@@ -11,17 +11,19 @@ cosmology:                    # flat and without radiation; Table I of Schmidt (
   A_s: 2.016e-9               # primordial amplitude at k = 0.05/Mpc
   tau: 0.0954                 # optical depth to reionisation, for CAMB
   h0_rc: null                 # H0 r_c/c of the normal branch; flatness fixes it on the other
-  sigma8: null                # in place of A_s: of all matter at z = 0, in LCDM
+  sigma8: null                # in place of A_s: of all matter at z = 0; see linear_power.sigma8_of
   m_nu: 0                     # sum of the neutrino masses in eV, up to 0.5; part of omega_m
   w0: -1                      # dark energy of the normal branch: w = w0 + wa (1 - a)
   wa: 0
-  # In place of h, omega_b, omega_m and h0_rc: H0, omega_b_h2, omega_c_h2 or omega_m_h2, omega_rc
+  # Or, in place of these: H0; omega_b_h2; omega_c_h2, omega_m_h2 or Omega_c; omega_nu_h2; omega_rc
+  # or log10_h0_rc; ln_1e10_A_s, 1e9_A_s or S8. The field's other spellings are understood too.
 
 linear_power:                 # of the LCDM model with the same parameters
   source: camb                # or eisenstein_hu, or file
   path: null                  # of the file: from the working folder, or else from the config's
   redshift: null              # of the file; null takes the one in a CLASS header, or else 0
-  sigma8: null                # rescale to this LCDM sigma8 at z = 0
+  sigma8: null                # rescale to this sigma8 at z = 0
+  sigma8_of: lcdm             # whose sigma8 either key is; or gr: standard gravity on the model's expansion
   early_correction: true      # apply the paper's 1 + f(k) for DGP's early growth
 
 initial_conditions:
@@ -40,8 +42,8 @@ simulation:
   field_factor: 1.25          # p3m: the same for the field's own mesh
   softening: 0.04             # p3m: Plummer-equivalent, in particle spacings
   step_accuracy: 0.02         # p3m: steps are halved until below sqrt(2 this softening/acceleration)
-  smoothing_cells: 1.0        # Gaussian radius for the field's source, in cells; 0 for none
-  smooth_linear: false        # smooth linear_dgp's fifth force too
+  smoothing_cells: 1.0        # not p3m: Gaussian radius for the field's source, in cells; 0 for none
+  smooth_linear: false        # not p3m: smooth linear_dgp's fifth force too
   solver: spectral            # or multigrid, the paper's
   stencil: null               # of the field equation: paper or conservative; null follows the force
   tolerance: 1.0e-3           # on the field equation's rms residual over its rms source
@@ -60,7 +62,9 @@ campaign:
   keep_snapshots: false       # 28 bytes per particle and redshift
   results: results            # the folder for everything
   paper: true                 # false for a study: no auxiliary runs, and its own tables and figures
-  models: null                # a study's table: a column `name`, and any keys of cosmology
+  models: null                # a study's table: any keys of cosmology, and maybe a column `name`
+  columns: null               # the table's columns in order, if it has no header or you rename them
+  ignore_columns: null        # those of them to pass over
   published: null             # a study's file of other people's boosts, to draw over its own
 
 analysis:

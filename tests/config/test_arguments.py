@@ -76,7 +76,7 @@ def test_short_names_and_dictionaries(theory, start):
 
 MISTAKES = {
     "omega_m: should be less than or equal to 1": lambda t, p: dgp.Cosmology(omega_m=30),
-    "did you mean 'omega_m'": lambda t, p: dgp.Cosmology(omegam=0.3),
+    "did you mean 'steps'": lambda t, p: dgp.SimulationSettings(step=3),
     "by name": lambda t, p: dgp.Cosmology(0.3),
     "frozen": lambda t, p: setattr(PAPER, "h", 0.7),
     "steps: expected a number, got true": lambda t, p: dgp.SimulationSettings(steps=np.True_),

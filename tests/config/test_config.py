@@ -1,5 +1,6 @@
 import pytest
 import yaml
+from pydantic_core import to_jsonable_python
 
 import dgp
 from dgp.io.text.config import Config
@@ -14,7 +15,7 @@ def load(tmp_path, text, encoding="utf-8"):
 def test_the_default_file_lists_every_key_with_the_python_default():
     built_in = Config(**{section: {} for section in Config.model_fields})
     listed = yaml.safe_load((ROOT / "config/default.yaml").read_text())
-    assert listed == built_in.model_dump(mode="json")
+    assert listed == {name: to_jsonable_python(dict(section)) for name, section in built_in}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -14,9 +14,9 @@ from dgp.io.text.models_table import read_models, write_models
 EXPECTED = {"N1": {"h0_rc": 1.5}, "é two": {"h0_rc": 5, "omega_m": 0.27}}
 
 
-def read(folder, text, encoding="utf-8"):
+def read(folder, text, encoding="utf-8", **settings):
     (folder / "models.csv").write_bytes(text.encode(encoding))
-    return {row.name: row.keys for row in read_models(folder / "models.csv")}
+    return read_models(folder / "models.csv", **settings)
 
 
 @pytest.mark.parametrize(
@@ -39,16 +39,17 @@ def test_tables_as_people_save_them(tmp_path, text, encoding):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "column `name`"),
+        ("", "no line heads"),
         ("name,h0_rc\n", "no model"),
-        ("name,h0rc\na,1\n", "did you mean 'h0_rc'"),
+        ("name,h0_rc,colour\na,1,red\n", r"ignore_columns: \['colour'\]"),
         ("name,h,H\na,1,1\n", "twice"),
-        ("name,h0_rc\na,1\na,2\n", "lines 2 and 3"),
-        ("name,h0_rc\n,1\n", "line 2 has no name"),
-        ("name,h0_rc\na,1,5\n", "line 2 has 3 cells"),
-        ("name,h0_rc,h\na,0.7\n", "line 2 has 2 cells"),
+        ("name,h0_rc\na,1\na,2\n", "line 3, 'a': that name is on line 2"),
+        ("name,h0_rc\n,1\n", "line 2.*no name"),
+        ("name,h0_rc\na,1,5\n", "line 2: it has 3 cells"),
+        ("name,h0_rc,h\na,0.7\n", "line 2: it has 2 cells"),
         ("name,h0_rc,\na,1,5\n", "no heading"),
         ("name;h0_rc\na;1,200\n", "decimal mark"),
+        ("0.3 0.05\n0.31 0.04\n", "campaign.columns"),
         ("name;h0_rc;h\na;1.200;0,7\n", "1.200 in thousands"),
         ('name,h0_rc\n"a,1\nb,2\n', "never closed"),
         ("name,h0_rc\n=A1,1\n", "formula"),
@@ -69,12 +70,12 @@ def test_a_doubtful_table_is_refused(tmp_path, text, cause):
 def test_a_written_table_is_read_back(rows):
     with tempfile.TemporaryDirectory() as folder:
         write_models(path := Path(folder, "m.csv"), {"name": [*rows], "h0_rc": [*rows.values()]})
-        assert {row.name: row.keys["h0_rc"] for row in read_models(path)} == rows
+        assert {name: keys["h0_rc"] for name, keys in read_models(path).items()} == rows
 
 
 def designed(folder, *arguments):
     main(["design", *arguments, "-o", str(folder / "models.csv")])
-    return pd.DataFrame([row.keys for row in read_models(folder / "models.csv")])
+    return pd.DataFrame(read_models(folder / "models.csv").values())
 
 
 @pytest.mark.parametrize("method", ["sobol", "latin"])

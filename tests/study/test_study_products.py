@@ -172,7 +172,7 @@ def test_points_as_a_spreadsheet_saves_them(tmp_path):
         ("boost", "ratio", "no line heads"),
         ("0.3", "-0.3", "line 3: k must"),
         ("1.1,", "high,", "line 2: boost must"),
-        ("B,", ",", "line 3 has no source"),
+        ("B,", ",", "line 3: it has no source"),
         ("B,", "B, 2016,", "line 3: redshift must"),
     ],
 )

@@ -1,6 +1,13 @@
 """What the user is told: errors that they can mend, warnings and notes."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+NOTE, WARNING = "note: ", "dgp: warning: "
+
+_listeners: list[list[str]] = []
+_warned: set[str] = set()
 
 
 class DGPError(ValueError):
@@ -11,11 +18,36 @@ class Interrupted(DGPError):
     """A run that was asked to stop, and has left a checkpoint."""
 
 
+def say(line: str) -> None:
+    """Pass on a whole note or warning."""
+    if not _listeners:
+        print(line, file=sys.stderr)
+    elif line not in _listeners[-1]:
+        _listeners[-1].append(line)
+
+
 def note(text: str) -> None:
     """Say what was assumed or done."""
-    print(f"note: {text}", file=sys.stderr)
+    say(NOTE + text)
 
 
 def warn(text: str) -> None:
     """Say that a result may be wrong."""
-    print(f"warning: {text}", file=sys.stderr)
+    say(WARNING + text)
+
+
+def warn_once(text: str) -> None:
+    """For settings, which are checked again whenever they are copied."""
+    if _listeners or text not in _warned:
+        warn(text)
+    _warned.add(text)
+
+
+@contextmanager
+def collected() -> Iterator[list[str]]:
+    """Gather the notes and warnings, each once, in place of printing them."""
+    _listeners.append([])
+    try:
+        yield _listeners[-1]
+    finally:
+        _listeners.pop()

@@ -6,9 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from dgp.config.cosmology import Parameters
-from dgp.config.errors import DGPError
+from dgp.config.errors import DGPError, warn_once
 from dgp.config.gravity_types import GRAVITIES, LINEAR, Gravity, solves_field, stored_name
-from dgp.config.parameter_names import warn_once
 from dgp.config.validation import (
     Choice,
     Count,
@@ -18,17 +17,19 @@ from dgp.config.validation import (
     Real,
     Settings,
     Whole,
+    added,
 )
 
 MIN_GRID, MAX_GRID = 8, 4096
 MAX_P3M_GRID = 1625
 MIN_BOX, MAX_BOX = 1e-3, 1e6  # Mpc/h
 MAX_SEED = 2**63 - 1
+MAX_RUNS = 10_000
 PAPER_HALO_PARTICLES = 6400
 P3M_HALO_PARTICLES = {"catalogue_particles": 50, "halo_particles": 200}  # unless a config sets them
 FEWEST_IN_A_TRACER = 20  # particles, in a halo whose clustering is measured
 STUDY_KEYS = {  # which the paper's campaign does not read
-    "campaign": {"published"},
+    "campaign": {"published", "columns", "ignore_columns"},
     "analysis": {"halo_redshifts", "redshift_space", "halos_above"},
 }
 _MULTIGRID_ODD_PART = 7
@@ -132,7 +133,15 @@ class SimulationSettings(Settings):
             )
         if self.solver == "multigrid" and not self.p3m:
             check_multigrid(self.n_grid)
+        for key in self.model_dump(include=self._unread_by_force, exclude_defaults=True):
+            warn_once(f"simulation.{key} has no effect, since force: {self.force} does not read it")
         return self
+
+    @property
+    def _unread_by_force(self) -> set[str]:
+        if self.p3m:
+            return {"smoothing_cells", "smooth_linear"}
+        return {"mesh_factor", "field_factor", "softening", "step_accuracy"}
 
     @property
     def p3m(self) -> bool:
@@ -161,10 +170,7 @@ class SimulationSettings(Settings):
         unread = {"max_iterations"} | ({"smooth_linear"} if gravity != LINEAR else set())
         if self.stencil == self._usual_stencil:
             unread.add("stencil")
-        if self.p3m:
-            unread |= {"smoothing_cells", "smooth_linear"}
-        else:
-            unread |= {"mesh_factor", "field_factor", "softening", "step_accuracy"}
+        unread |= self._unread_by_force
         if not solves_field(gravity):
             unread |= {"solver", "stencil", "tolerance", "time_derivatives"}
             if "smooth_linear" in unread or not self.smooth_linear:
@@ -180,6 +186,7 @@ class LinearPowerSettings(Settings):
     path: str | None = None
     redshift: Annotated[NonNegative, Field(le=1000)] | None = None
     sigma8: Annotated[Positive, Field(le=10)] | None = None
+    sigma8_of: Choice[Literal["lcdm", "gr"]] = added("lcdm")
     early_correction: bool = True
 
     @model_validator(mode="after")
@@ -209,6 +216,8 @@ class CampaignSettings(Settings):
     results: Annotated[str, Field(min_length=1)] = "results"
     paper: bool = True
     models: Annotated[str, Field(min_length=1)] | None = None
+    columns: Distinct[str] | None = added(None)
+    ignore_columns: Distinct[str] | None = added(None)
     published: Annotated[str, Field(min_length=1)] | None = None
 
     @model_validator(mode="after")

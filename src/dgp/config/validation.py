@@ -20,6 +20,8 @@ from pydantic import (
 
 from dgp.config.errors import DGPError
 
+ALSO, _MAX_COMPLAINTS = ". Also, ", 5
+
 
 def check_no_unit(value: Any) -> None:
     """Refuse a quantity of astropy, unyt or pint, whose unit would be dropped in silence."""
@@ -71,27 +73,32 @@ Choice = Annotated[T, BeforeValidator(lower_case)]
 Distinct = Annotated[tuple[T, ...], BeforeValidator(_listed), AfterValidator(_distinct)]
 
 
+def added(default: Any) -> Any:
+    """A key of a later release. Dumps leave out its default, so no stored name or file changes."""
+    return Field(default, exclude_if=lambda value: value == default)
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about a misspelt `word`."""
     by_lower_case = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
+    close = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.8)
     if close:
         return f"did you mean '{by_lower_case[close[0]]}'?"
     return "expected one of " + ", ".join(by_lower_case.values())
 
 
-def explain(error: ValidationError, *outer: str) -> str:
-    """The first complaint in one line, after the keys that lead to it."""
-    first = error.errors()[0]
-    keys = [*outer, *(part for part in first["loc"] if isinstance(part, str))]
-    where = f"{'.'.join(keys)}: " if keys else ""
-    if first["type"] != "value_error":
-        message = first["msg"].removeprefix("Input ").replace("tuple", "list")
-        return f"{where}{message}; got {' '.join(reprlib.repr(first['input']).split())}"
-    cause = first["ctx"]["error"]
-    if isinstance(cause.__context__, ValidationError):  # from the settings inside these
-        return explain(cause.__context__, *keys)
-    return f"{where}{cause}"
+def _complaints(error: ValidationError, *outer: str) -> Iterator[str]:
+    """Each after the keys that lead to it."""
+    for each in error.errors()[:_MAX_COMPLAINTS]:
+        keys = [*outer, *(part for part in each["loc"] if isinstance(part, str))]
+        where = f"{'.'.join(keys)}: " if keys else ""
+        if each["type"] != "value_error":
+            message = each["msg"].removeprefix("Input ").replace("tuple", "list")
+            yield f"{where}{message}; got {' '.join(reprlib.repr(each['input']).split())}"
+        elif isinstance((cause := each["ctx"]["error"]).__context__, ValidationError):
+            yield from _complaints(cause.__context__, *keys)  # from the settings inside these
+        else:
+            yield f"{where}{cause}"
 
 
 @contextmanager
@@ -100,7 +107,7 @@ def in_one_line(*outer: str) -> Iterator[None]:
     try:
         yield
     except ValidationError as error:
-        raise DGPError(explain(error, *outer)) from None
+        raise DGPError(ALSO.join(_complaints(error, *outer))) from None
 
 
 class Settings(BaseModel):
@@ -141,7 +148,7 @@ class Settings(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _spell_keys(cls, given: Any) -> Any:
-        return cls._resolved(cls._spelt(given)) if isinstance(given, dict) else given
+        return cls._spelt(given) if isinstance(given, dict) else given
 
     @classmethod
     def defaults(cls) -> dict[str, Any]:
@@ -153,27 +160,14 @@ class Settings(BaseModel):
         """The keys `below`, changed by those of a later `layer`."""
         return below | cls._spelt(layer)
 
-    # A section that takes more keys than it keeps overrides the next three.
-    @classmethod
-    def _names(cls) -> list[str]:
-        return list(cls.model_fields)
-
-    @classmethod
-    def _usual_spelling(cls, key: Any) -> Any:
-        return key
-
-    @classmethod
-    def _resolved(cls, keys: dict[str, Any]) -> dict[str, Any]:
-        return keys
-
     @classmethod
     def _spelt(cls, given: dict[Any, Any]) -> dict[str, Any]:
-        names = {name.lower(): name for name in cls._names()}
+        names = {name.lower(): name for name in cls.model_fields}
         spelt = {}
         for key, value in given.items():
-            name = names.get(lower_case(str(cls._usual_spelling(key))))
+            name = names.get(lower_case(str(key)))
             if name is None:
-                raise ValueError(f"unknown key '{key}': {suggestion(str(key), cls._names())}")
+                raise ValueError(f"unknown key '{key}': {suggestion(str(key), names.values())}")
             if name in spelt:
                 raise ValueError(f"the key '{name}' is given twice")
             spelt[name] = plain(value)

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.stats import qmc
 
 from dgp.config.errors import DGPError, note
+from dgp.config.spellings import hint, our_key
 from dgp.io.text.models_table import write_models
-from dgp.theory.cosmology import Cosmology
 
 _DIGITS = 7
 
@@ -44,11 +44,9 @@ def design(keys: Sequence[str], count: int, method: str, seed: int, output: Path
     for argument in keys:
         if not (parts := re.fullmatch(r"\s*([^=\s]+)\s*=\s*(.*\S)\s*", argument)):
             raise DGPError(f"{argument!r}: expected KEY=LOW:HIGH, or KEY=VALUE")
-        try:
-            Cosmology._spelt({parts[1]: None})
-        except ValueError as error:
-            raise DGPError(str(error)) from None
-        if parts[1].lower() in map(str.lower, given):
+        if not our_key(parts[1]):
+            raise DGPError(f"unknown key '{parts[1]}': {hint(parts[1])}")
+        if our_key(parts[1]) in map(our_key, given):
             raise DGPError(f"the key '{parts[1]}' is given twice")
         given[parts[1]] = parts[2]
     ranges = {key: _range(key, text) for key, text in given.items() if ":" in text}

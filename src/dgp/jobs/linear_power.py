@@ -3,6 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from dgp.config.arguments import checked
 from dgp.config.errors import DGPError, note, warn
 from dgp.config.gravity_types import STANDARD
@@ -38,12 +40,29 @@ def linear_theory(
     if cosmology.evolving_dark_energy and source.source != "eisenstein_hu":
         excess = dark_energy_excess(cosmology, lcdm.k)
         theory = replace(theory, initial=theory.initial.scaled(excess))
-    if cosmology.evolving_dark_energy and (source.path or source.sigma8_for(cosmology)):
-        note(
-            f"{source.path or 'sigma8'} is taken to be ΛCDM's, with w = −1. With w0 and wa, "
-            f"standard gravity then has σ8 = {theory.sigma8(STANDARD):.4g}"
-        )
+    if source.sigma8_of == STANDARD and (sigma8 := source.sigma8_for(cosmology)):
+        factor = (sigma8 / theory.sigma8(STANDARD)) ** 2
+        theory = replace(theory, lcdm=lcdm.scaled(factor), initial=theory.initial.scaled(factor))
+    if meaning := amplitude_note(cosmology, source):
+        found = f"{theory.sigma8('lcdm'):.4g}, and standard gravity {theory.sigma8(STANDARD):.4g}"
+        note(f"{meaning}. ΛCDM has σ8 = {found}")
     return theory
+
+
+def amplitude_note(cosmology: Cosmology, source: LinearPowerSettings) -> str | None:
+    """Whose amplitude the settings give, if the model's expansion is not ΛCDM's."""
+    times = np.array([0.3, 0.6])
+    if np.allclose(cosmology.expansion(times), cosmology.expansion(times, lcdm=True), rtol=1e-4):
+        return None
+    if not source.sigma8_for(cosmology):
+        with_w = source.path and cosmology.evolving_dark_energy
+        return f"{source.path} is taken to be ΛCDM's, with w = −1" if with_w else None
+    if source.sigma8_of == STANDARD:
+        return "sigma8 is that of standard gravity on the model's own expansion, not ΛCDM's"
+    return (
+        "sigma8 is taken to be ΛCDM's, so standard gravity reaches another on the model's own "
+        "expansion. If it is the latter, as in published designs, set linear_power.sigma8_of: gr"
+    )
 
 
 def normalised(spectrum: Spectrum, cosmology: Cosmology, source: LinearPowerSettings) -> Spectrum:

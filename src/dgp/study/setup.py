@@ -3,42 +3,71 @@
 import json
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from dgp.campaign.plan import digest
-from dgp.config.errors import DGPError, note, warn
+from dgp.config.errors import DGPError, collected, note, say, warn
+from dgp.config.gravity_types import STANDARD
 from dgp.config.installation import SHIPPED_CONFIGS
-from dgp.config.settings import FEWEST_IN_A_TRACER
+from dgp.config.settings import FEWEST_IN_A_TRACER, MAX_RUNS, CampaignSettings
 from dgp.config.validation import lower_case
 from dgp.io.text.config import Config
 from dgp.io.text.config_files import Layer, campaign_of, config_of, merged, read_layers
-from dgp.io.text.models_table import ModelRow, read_models
+from dgp.io.text.models_table import read_models
+from dgp.study.notes import physics_notes
 from dgp.study.plan import StudyPlan
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.models import gravity_model
 
-_MAX_LISTED = 10
 _SPECTRUM_KEYS = "omega_m", "omega_b", "h", "n_s", "A_s", "m_nu"
 
 
 def plan_study(layers: list[Layer], paths: Sequence[Path]) -> StudyPlan:
     """Without a table, the study is of the config's own model."""
-    if table := campaign_of(layers, paths).models:
-        configs = _row_configs(Path(table), layers, paths)
-    else:
-        config = config_of(layers, paths)
-        configs = {gravity_model(config.cosmology).label: config}
+    campaign = campaign_of(layers, paths)
+    with collected() as of_table:
+        if campaign.models:
+            configs, of_rows = _row_configs(campaign, layers, paths)
+        else:
+            with collected() as said:
+                config = config_of(layers, paths)
+            name = gravity_model(config.cosmology).label
+            configs, of_rows = {name: config}, {name: said}
+    models = {name: config.cosmology for name, config in configs.items()}
+    _check_size(campaign, models.values(), stated=merged(layers[1:], paths)["campaign"])
     for config in configs.values():
         _check_halos(config)
-    models = {name: config.cosmology for name, config in configs.items()}
-    plan = StudyPlan(next(iter(configs.values())), models, _folder_name(layers, paths))
+    with collected():  # copies of the settings would say it all again
+        plan = StudyPlan(next(iter(configs.values())), models, _folder_name(layers, paths))
+    for line in [*of_table, *physics_notes(configs, of_rows)]:
+        say(line)
     if "boost" not in plan.tables:
         note("there will be no boost: campaign.gravities needs gr and another type for that")
     if plan.config.campaign.published:
         _check_published(plan, Path(plan.config.campaign.published))
     return plan
+
+
+def _check_size(
+    campaign: CampaignSettings, cosmologies: Iterable[Cosmology], stated: Collection[str]
+) -> None:
+    """Count the runs without planning them. Rows of one background share standard gravity."""
+    models = set(cosmologies)
+    backgrounds = {gravity_model(cosmology).background() for cosmology in models}
+    places = len(campaign.boxes) * len(campaign.seeds)
+    runs = places * sum(len(backgrounds if x == STANDARD else models) for x in campaign.gravities)
+    if unstated := [key for key in ("boxes", "seeds", "gravities") if key not in stated]:
+        warn(
+            f"campaign.{' and '.join(unstated)} left at the paper's defaults: that makes "
+            f"{places * len(campaign.gravities)} runs of each model, and {runs} in all"
+        )
+    if runs > MAX_RUNS:
+        raise DGPError(
+            f"the study has {runs} runs, above the limit of {MAX_RUNS}: take fewer rows, or list "
+            "fewer campaign.boxes, seeds or gravities"
+        )
 
 
 def _check_halos(config: Config) -> None:
@@ -73,6 +102,12 @@ def _folder_name(layers: list[Layer], paths: Sequence[Path]) -> str:
         campaign = sections["campaign"]
         del sections["checkpoint"], sections["simulation"]["max_iterations"]
         del campaign["results"], campaign["keep_snapshots"], campaign["published"]
+        del campaign["columns"], campaign["ignore_columns"]
+        for name, keys in sections.items():  # a later release's key counts only if it is changed
+            section: Any = Config.model_fields[name].annotation
+            for key, field in section.model_fields.items():
+                if field.exclude_if and field.exclude_if(keys.get(key)):
+                    keys.pop(key, None)
         if campaign["models"]:  # a config that moves with its table keeps its folder
             home = paths[-1].parent if paths else Path()
             campaign["models"] = os.path.relpath(campaign["models"], home)
@@ -85,36 +120,35 @@ def _folder_name(layers: list[Layer], paths: Sequence[Path]) -> str:
     return f"{re.sub(r'[^A-Za-z0-9_.-]', '_', stem)}-{ours}"
 
 
-def _row_configs(table: Path, layers: list[Layer], paths: Sequence[Path]) -> dict[str, Config]:
-    """Each row laid over the config, by name. One error lists the rows that are wrong."""
-    configs, causes = {}, {}
-    for row in (rows := read_models(table)):
-        try:
-            configs[row.name] = _config(row, layers, [*paths, table])
-        except DGPError as error:
-            causes[f"line {row.line}, {row.name!r}"] = str(error).removeprefix("row: ")
-    if len(causes) == len(rows) > 1 and len(common := set(causes.values())) == 1:
-        raise DGPError(f"{layers[-1][0]}, with every row of {table}: {common.pop()}")
-    if causes:
-        listed = [f"\n  {where}: {cause}" for where, cause in causes.items()][:_MAX_LISTED]
-        raise DGPError(f"{table}: {len(causes)} of {len(rows)} rows cannot run:{''.join(listed)}")
+def _row_configs(
+    campaign: CampaignSettings, layers: list[Layer], paths: Sequence[Path]
+) -> tuple[dict[str, Config], dict[str, list[str]]]:
+    """Each row laid over the config, and what was said of it, by name."""
+    table, configs, said = Path(campaign.models or ""), {}, {}
+    below = layers[-1][0], merged(layers, paths)
+
+    def check(name: str, keys: dict[str, Any]) -> None:
+        with collected() as said[name]:
+            configs[name] = _config(keys, below, [*paths, table])
+
+    read_models(table, campaign.columns, campaign.ignore_columns, check)
     _warn_of_unread_keys(table, list(configs.values()))
-    return configs
+    return configs, said
 
 
-def _config(row: ModelRow, layers: list[Layer], paths: Sequence[Path]) -> Config:
+def _config(keys: dict[str, Any], below: Layer, paths: Sequence[Path]) -> Config:
+    row = "row", {"cosmology": keys}
     try:
-        return config_of([*layers, ("row", {"cosmology": row.keys})], paths)
+        return config_of([below, row], paths)
     except DGPError as error:
         # A row does not inherit the config's keys that its own model has no use for.
-        keys: dict[str, Any] = {"h0_rc": None, "table": None}
-        if lower_case(Cosmology._spelt(row.keys).get("model", "dgp")) != "dgp":
-            keys["branch"] = Cosmology.defaults()["branch"]
-        unset = "row", {"cosmology": keys}
+        unset: dict[str, Any] = {"h0_rc": None, "table": None}
+        if lower_case(keys.get("model", "dgp")) != "dgp":
+            unset["branch"] = Cosmology.defaults()["branch"]
         try:
-            return config_of([*layers, unset, ("row", {"cosmology": row.keys})], paths)
+            return config_of([below, ("row", {"cosmology": unset}), row], paths)
         except DGPError:
-            raise error from None
+            raise DGPError(str(error).removeprefix("row: ")) from None
 
 
 def _warn_of_unread_keys(table: Path, configs: list[Config]) -> None:

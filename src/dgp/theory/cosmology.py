@@ -24,7 +24,7 @@ class Cosmology(Parameters):
     expands as with a dark energy of w = w0 + wa (1 − a), and takes H0·r_c as `h0_rc`.
     The other models are `cubic_galileon`, and `table` with the columns a, E, b, g and I in `table`.
 
-    `H0`, `omega_b_h2`, `omega_c_h2`, `omega_m_h2` and `omega_rc` are taken too, and converted.
+    Other forms, such as `H0`, `ombh2`, `omch2`, `S8` and `omega_rc`, are taken too, and converted.
     """
 
     @field_validator("model")

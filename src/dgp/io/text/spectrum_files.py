@@ -88,10 +88,7 @@ def _chosen_redshift(stated: set[float], given: float | None) -> float:
 
 
 def _named(table: TextTable) -> list[Label] | None:
-    """The heading, as told from a comment that happens to have a word for each column."""
-    headings = list(column_labels(table))
-    known = (each for each in headings if any(_QUANTITY.fullmatch(label.name) for label in each))
-    labels = next(known, None) or next((each for each in headings if each[0].is_k), None)
+    labels = column_labels(table, _QUANTITY.fullmatch)
     if labels and len(labels) == 2 and not labels[0].log_base and _is_logarithm(table.values[:, 0]):
         return None
     return labels

@@ -1,14 +1,14 @@
 """What the text above a spectrum's rows says: the names of its columns, and their units."""
 
-import csv
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from dgp.config.errors import DGPError
+from dgp.io.text.header import LOGARITHM, find_header, numbered_names
 from dgp.io.text.text_table import TextTable
 
 # Matched after `_plain`, which leaves h^{-3} Mpc³ as h-3 mpc3. L stands for the length.
@@ -24,8 +24,6 @@ _UNIT = re.compile(f"(?P<volume>{_VOLUMES})|{_WAVENUMBERS}".replace("L", "[kmg]p
 _MEGAPARSECS = {"kpc": 1e-3, "mpc": 1.0, "gpc": 1e3}
 _AFTER_A_VALUE = re.compile(r"(?<![a-z\d])\d[\d.e+-]* ?[(\[]?$|km ?(/ ?s|s-1) ?$")
 _HISTORY = re.compile(r"convert|multipl|divid|original|pivot")
-_NUMBERED = re.compile(r"(?:^|[\s,;\"#])(?:col(?:umn)?\.? ?)?(\d+) ?:")
-_LOGARITHM = re.compile(r"^(log ?10|log|lg|ln) ?")
 _EPOCH = re.compile(r"(?<![a-z])(z|a(?= ?=)) ?=? ?(\d+(?:\.\d+)?)")
 _K_NAME = re.compile(r"k|k/?h|wavenumbers?k?|kvals?|kvalues")
 
@@ -60,16 +58,26 @@ class Label:
         return bool(_K_NAME.fullmatch(self.name))
 
 
-def column_labels(table: TextTable) -> Iterator[list[Label]]:
-    """Each line that may name the columns, k among them, from the last. An index needs no name."""
+def column_labels(table: TextTable, known: Callable[[str], object]) -> list[Label] | None:
+    """The last heading that has k and a `known` name, or else that starts with k.
+
+    Any other is a comment that happens to have a word for each column. An index needs no name.
+    """
     width, first = table.values.shape[1], table.values[:, 0]
     indexed = width > 2 and np.array_equal(first, np.round(first))
-    for cells in _headings([_plain(line) for line in table.preamble]):
-        labels = [_label(cell) for cell in cells]
-        if indexed and len(labels) == width - 1:
-            labels.insert(0, Label(""))
-        if len(labels) == width and any(label.is_k for label in labels):
-            yield labels
+
+    def labels(names: list[str]) -> list[Label]:
+        return [Label("")] * (indexed and len(names) == width - 1) + list(map(_label, names))
+
+    def merit(names: list[str]) -> int:
+        if len(named := labels(names)) != width or not any(label.is_k for label in named):
+            return 0
+        return 2 if any(known(label.name) for label in named) else named[0].is_k
+
+    lines = [_UNIT.sub(r"[\g<0>]", _plain(line)) for line in table.preamble]
+    lines.append(" ".join(f"0:{name}" for line in lines for name in numbered_names(line)))
+    found = find_header(enumerate(reversed(lines)), merit)
+    return labels(found[1]) if found else None
 
 
 def stated_unit(table: TextTable, *, volume: bool) -> Unit | None:
@@ -101,36 +109,6 @@ def _unit(match: re.Match[str]) -> Unit:
     return Unit(length, "h" in match[0])
 
 
-def _headings(lines: list[str]) -> Iterator[list[str]]:
-    """The ways in which the header might divide into one cell for each column."""
-    yield [cell.strip(' ,;"') for line in lines for cell in _NUMBERED.split(line)[2::2]]
-    for line in reversed(lines):
-        yield [cell.strip(' ,;"') for cell in _NUMBERED.split(line)[2::2]]  # as CLASS has them
-        # The comma in P(k,z) divides nothing.
-        line = re.sub(r",(?=[^(),]*\))", " ", re.sub(r"^(columns?|fields) ?: *", "", line))
-        for delimiter in ",;\t|":
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-            yield cells
-            yield [cell for cell in cells if cell.strip()]
-        yield re.split(r"\s{2,}(?![\s(\[])", line)
-        yield _words(line)
-
-
-def _words(line: str) -> list[str]:
-    """Split at spaces, but keep a name with its unit, its arguments and a `log` before it."""
-    cells: list[str] = []
-    line = _UNIT.sub(lambda match: f"[{match[0]}]", line)
-    depth = 0
-    for word in line.replace('"', " ").split():
-        joined = depth > 0 or word[0] in "([" or word == "in"
-        if cells and (joined or _LOGARITHM.fullmatch(cells[-1])):
-            cells[-1] += f" {word}"
-        else:
-            cells.append(word)
-        depth += sum(map(word.count, "([")) - sum(map(word.count, ")]"))
-    return cells
-
-
 def _label(cell: str) -> Label:
     cell = cell.replace("_", " ").strip(" \t\"'")
     unit = _unit(match) if (match := _UNIT.search(cell)) else None
@@ -139,7 +117,7 @@ def _label(cell: str) -> Label:
     if (epoch := _EPOCH.search(cell)) and (epoch[1] == "z" or float(epoch[2])):
         redshift = float(epoch[2]) if epoch[1] == "z" else 1 / float(epoch[2]) - 1
     base = None
-    if logarithm := _LOGARITHM.match(cell):
+    if logarithm := LOGARITHM.match(cell):
         base = np.e if logarithm[1] == "ln" else 10.0
         cell = cell[logarithm.end() :].lstrip("([ ")
     # What is left in brackets is an argument, unless it says which spectrum this is.

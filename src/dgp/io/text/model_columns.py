@@ -1,0 +1,75 @@
+"""What each column of a table of models is: a name, a key of ours, or something to pass over."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from dgp.config.errors import note
+from dgp.config.parameter_names import AMPLITUDES
+from dgp.config.spellings import Fixed, bare, fixed, from_class, hint, our_key
+from dgp.io.text.named_table import NamedTable
+
+_NAME = re.compile(
+    r"name|label|root|id|index|node|sim|cosmo|(box|sim|run|cosmo|model|node)(num|id|name)"
+)
+_REMARK = re.compile(r"#.*|(note|comment|remark|description)s?|unnamed:0")
+# These follow from any of the keys beside them.
+_DERIVED = {"sigma8cb": AMPLITUDES, "nncdm": ("m_nu", "omega_nu_h2")}
+
+
+def is_known(heading: str) -> bool:
+    """Whether a table of models may well have this column."""
+    return bool(our_key(heading) or fixed(heading) or _NAME.fullmatch(bare(heading).lower()))
+
+
+@dataclass
+class ModelColumns:
+    """Columns by their place in the header."""
+
+    name: int | None = None
+    keys: dict[int, str] = field(default_factory=dict)
+    fixed: dict[int, Fixed] = field(default_factory=dict)
+    ignored: set[int] = field(default_factory=set)
+    foreign: list[str] = field(default_factory=list)  # the headings to pass over, for it to run
+    faults: list[str] = field(default_factory=list)
+
+
+def model_columns(table: NamedTable, ignored: Sequence[str]) -> ModelColumns:
+    """Sort the columns, and say how any that could mean two things is read."""
+    header, found = table.header, ModelColumns()
+    words = [bare(heading).lower() for heading in header]
+    names = [i for i, word in enumerate(words) if _NAME.fullmatch(word)]
+    found.ignored = {
+        i for i, word in enumerate(words) if word in {bare(x).lower() for x in ignored}
+    }
+    names = sorted(set(names) - found.ignored, key=lambda i: (words[i] != "name", i))
+    found.name = next(iter(names), None)
+    ours = [our_key(heading) for heading in header]
+    for i, (heading, word, key) in enumerate(zip(header, words, ours, strict=True)):
+        cells = [row[i] for row in table.rows.values() if row[i]]
+        derived = not set(_DERIVED.get(word, ())).isdisjoint(ours)
+        if parameter := fixed(heading):
+            found.fixed[i] = parameter
+        elif i in found.ignored or i in names or _REMARK.fullmatch(word) or derived:
+            continue
+        elif not heading:
+            if cells and (i or not all(map(str.isdecimal, cells))):  # or pandas' row numbers
+                found.faults.append(f"column {i + 1} has a value, but no heading")
+        elif not key:
+            found.faults.append(f"the column {heading!r} is not ours: {hint(heading)}")
+            found.foreign.append(heading)
+        elif (key := _in_context(key, heading, header, cells)) in found.keys.values():
+            found.faults.append(f"the column {key} is there twice")
+        else:
+            found.keys[i] = key
+    return found
+
+
+def _in_context(key: str, heading: str, header: list[str], cells: list[str]) -> str:
+    if heading == "omega_b" and from_class(header):
+        note("beside omega_cdm, omega_b is read as CLASS has it: both are Ω h²")
+        return "omega_b_h2"
+    if key == "A_s" and cells and all(re.fullmatch(r"\d([.,]\d*)?", cell) for cell in cells):
+        note(f"{heading} is read in units of 1e-9. If it is ln(1e10 A_s), head it ln10As")
+        return "1e9_A_s"
+    return key

@@ -1,0 +1,29 @@
+"""One line for what many rows of a table have in common."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+_MAX_LISTED = 12
+_FIGURE = re.compile(r"(?<![\w.])-?\d[\d.,]*(e[-+]?\d+)?(?!\w)|\[.*\]")
+
+
+def listed(labels: Sequence[str], separator: str = ", ") -> str:
+    """The first few, and how many more there are."""
+    more = f" and {len(labels) - _MAX_LISTED} more" if len(labels) > _MAX_LISTED else ""
+    return separator.join(labels[:_MAX_LISTED]) + more
+
+
+def grouped(said: Mapping[str, Sequence[str]]) -> list[tuple[str, list[str]]]:
+    """Each message with the rows that it is of. Messages that differ only in figures are one."""
+    groups: dict[tuple[str, int], dict[str, str]] = {}
+    for row, messages in said.items():
+        seen: Counter[str] = Counter()
+        for message in messages:
+            seen[kind := _FIGURE.sub("", message)] += 1
+            groups.setdefault((kind, seen[kind]), {})[row] = message
+    found = []
+    for group in groups.values():
+        first, *others = group.values()
+        found.append((first + " (figures of the first)" * bool(set(others) - {first}), list(group)))
+    return found

@@ -1,0 +1,91 @@
+"""What a study's jobs would say of the physics, said once and before they run."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from dgp.config.errors import WARNING, collected, note, warn
+from dgp.io.text.config import Config
+from dgp.io.text.row_messages import grouped, listed
+
+_MAX_ESTIMATED = 6  # rows, since an estimate takes a tenth of a second
+_FEW_HALOS = 3
+_HEAVIEST = 1e17  # M☉/h: no halo is
+
+
+def physics_notes(configs: Mapping[str, Config], said: Mapping[str, list[str]]) -> list[str]:
+    """Lines that name their rows. `said` has what was said of each row as it was read."""
+    from dgp.jobs.linear_power import amplitude_note
+
+    names, of_rows = list(configs), _without_sound_values(configs, said)
+    for name, config in configs.items():
+        with collected() as lines:
+            if meaning := amplitude_note(config.cosmology, config.linear_power):
+                note(meaning)
+        of_rows[name] += lines
+
+    estimates = {}
+    for place in np.unique(np.linspace(0, len(names) - 1, _MAX_ESTIMATED).astype(int)):
+        with collected() as estimates[names[place]]:
+            _warn_of_empty_catalogues(configs[names[place]])
+    sampled = f" (of {len(estimates)} tried)" * (len(estimates) < len(names))
+    return _with_names(of_rows, "") + _with_names(estimates, sampled)
+
+
+def _with_names(said: Mapping[str, list[str]], remark: str) -> list[str]:
+    lines = []
+    for line, names in grouped(said):
+        rows = f"row{'s' * (len(names) > 1)} {listed([repr(name) for name in names])}"
+        lines.append(f"{line} [{rows}{remark}]")
+    return lines
+
+
+def _without_sound_values(
+    configs: Mapping[str, Config], said: Mapping[str, list[str]]
+) -> dict[str, list[str]]:
+    """In a wide design, an Ω that is as low as an Ω h² lies within its column's spread."""
+    lines = {name: list(said[name]) for name in configs}
+    for key in "omega_m", "omega_b":
+        slip = f"{WARNING}cosmology: {key} = "
+        values = np.array([getattr(config.cosmology, key) for config in configs.values()])
+        distance = np.abs(values - np.median(values))
+        within = distance <= 3 * np.median(distance)
+        if 2 * sum(any(x.startswith(slip) for x in each) for each in lines.values()) < len(lines):
+            for name in np.array(list(configs), object)[within]:
+                lines[name] = [line for line in lines[name] if not line.startswith(slip)]
+    return lines
+
+
+def expected_halos(config: Config, box: float, redshift: float, least: float) -> float:
+    """Those of `least` M☉/h or more in a run, by Tinker's fit for standard gravity."""
+    from dgp.jobs.linear_power import normalised
+    from dgp.theory.growth import growth
+    from dgp.theory.spectra import eisenstein_hu
+    from dgp.theory.tinker import abundance
+
+    cosmology = config.cosmology
+    if least >= (most := min(_HEAVIEST, cosmology.mean_density * box**3)):
+        return 0.0
+    today = normalised(eisenstein_hu(cosmology), cosmology, config.linear_power)
+    decay = growth(cosmology, "gr").factor(1 / (1 + redshift)) / growth(cosmology, "lcdm").factor(1)
+    return box**3 * abundance(today.scaled(decay**2), cosmology.mean_density, least, most)
+
+
+def _warn_of_empty_catalogues(config: Config) -> None:
+    analysis, simulation = config.analysis, config.simulation
+    for box in config.campaign.boxes:
+        particle = config.cosmology.mean_density * (box / simulation.n_grid) ** 3
+        listed_mass = analysis.catalogue_particles * particle
+        remedy = "lower analysis.catalogue_particles and halo_particles, or raise n_grid"
+        remedy += ", or take force: p3m, which resolves smaller halos" * (not simulation.p3m)
+        wanted = [("catalogues", listed_mass, analysis.halo_redshifts, remedy)]
+        if mass := analysis.halos_above:
+            wanted += [("multipoles", mass, simulation.redshifts, "lower analysis.halos_above")]
+        for product, mass, redshifts, remedy in wanted:
+            counts = ((z, expected_halos(config, box, z, mass)) for z in sorted(redshifts))
+            if few := next(((z, count) for z, count in counts if count < _FEW_HALOS), None):
+                warn(
+                    f"the halo {product} will be empty, or nearly, in the box of {box:g} Mpc/h: "
+                    f"at z = {few[0]:g} a run has about {few[1]:.1f} halos of {mass:.2g} Msun/h "
+                    f"or more. To have more, {remedy}"
+                )
