@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from dgp.campaign.plan import Plan
-from dgp.campaign.setup import MAX_RUNS, check_config, with_nulls
-from dgp.config.errors import DGPError
+from dgp.campaign.setup import with_nulls
 from dgp.io.text.config_files import campaign_of, config_of, read_layers
 
 
@@ -21,9 +20,4 @@ def plan_campaign(files: Sequence[Path], overrides: Mapping[str, Any]) -> Plan:
         return plan_paper(config_of(layers, paths), paths)
     from dgp.study.setup import plan_study
 
-    plan = plan_study(layers, paths)
-    for model in plan.backgrounds.values():
-        check_config(model.config)
-    if len(plan.runs) > MAX_RUNS:
-        raise DGPError(f"the study has {len(plan.runs)} runs, above the limit of {MAX_RUNS}")
-    return plan
+    return plan_study(layers, paths)

@@ -24,7 +24,6 @@ MIN_GRID, MAX_GRID = 8, 4096
 MAX_P3M_GRID = 1625
 MIN_BOX, MAX_BOX = 1e-3, 1e6  # Mpc/h
 MAX_SEED = 2**63 - 1
-MAX_RUNS = 10_000
 PAPER_HALO_PARTICLES = 6400
 P3M_HALO_PARTICLES = {"catalogue_particles": 50, "halo_particles": 200}  # unless a config sets them
 FEWEST_IN_A_TRACER = 20  # particles, in a halo whose clustering is measured

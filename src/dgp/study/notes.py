@@ -1,33 +1,40 @@
 """What a study's jobs would say of the physics, said once and before they run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import compress
 
 import numpy as np
 
-from dgp.config.errors import WARNING, collected, note, warn
+from dgp.campaign.setup import check_config
+from dgp.config.errors import WARNING, collected, note
 from dgp.io.text.config import Config
 from dgp.io.text.row_messages import grouped, listed
+from dgp.study.plan import StudyPlan
+from dgp.theory.cosmology import Cosmology
 
 _MAX_ESTIMATED = 6  # rows, since an estimate takes a tenth of a second
 _FEW_HALOS = 3
 _HEAVIEST = 1e17  # M☉/h: no halo is
 
 
-def physics_notes(configs: Mapping[str, Config], said: Mapping[str, list[str]]) -> list[str]:
-    """Lines that name their rows. `said` has what was said of each row as it was read."""
+def physics_notes(plan: StudyPlan, said: Mapping[str, list[str]]) -> list[str]:
+    """Check each row, and return lines that name their rows. `said` is what reading them gave."""
     from dgp.jobs.linear_power import amplitude_note
 
-    names, of_rows = list(configs), _without_sound_values(configs, said)
-    for name, config in configs.items():
-        with collected() as lines:
-            if meaning := amplitude_note(config.cosmology, config.linear_power):
-                note(meaning)
-        of_rows[name] += lines
+    names, of_rows = list(plan.models), _without_sound_values(plan, said)
+    of_backgrounds: dict[Cosmology, list[str]] = {}
+    for name, model in plan.models.items():
+        if (background := model.config.cosmology) not in of_backgrounds:
+            with collected() as of_backgrounds[background]:
+                check_config(model.config)
+                if meaning := amplitude_note(background, model.config.linear_power):
+                    note(meaning)
+        of_rows[name] += [line for line in of_backgrounds[background] if line not in said[name]]
 
     estimates = {}
     for place in np.unique(np.linspace(0, len(names) - 1, _MAX_ESTIMATED).astype(int)):
-        with collected() as estimates[names[place]]:
-            _warn_of_empty_catalogues(configs[names[place]])
+        with collected():  # the estimates copy the cosmology, which would repeat its warnings
+            estimates[names[place]] = list(_foreseen(plan.models[names[place]].config))
     sampled = f" (of {len(estimates)} tried)" * (len(estimates) < len(names))
     return _with_names(of_rows, "") + _with_names(estimates, sampled)
 
@@ -40,18 +47,16 @@ def _with_names(said: Mapping[str, list[str]], remark: str) -> list[str]:
     return lines
 
 
-def _without_sound_values(
-    configs: Mapping[str, Config], said: Mapping[str, list[str]]
-) -> dict[str, list[str]]:
+def _without_sound_values(plan: StudyPlan, said: Mapping[str, list[str]]) -> dict[str, list[str]]:
     """In a wide design, an Ω that is as low as an Ω h² lies within its column's spread."""
-    lines = {name: list(said[name]) for name in configs}
+    lines = {name: list(said[name]) for name in plan.models}
     for key in "omega_m", "omega_b":
         slip = f"{WARNING}cosmology: {key} = "
-        values = np.array([getattr(config.cosmology, key) for config in configs.values()])
+        values = np.array([getattr(model.cosmology, key) for model in plan.models.values()])
         distance = np.abs(values - np.median(values))
         within = distance <= 3 * np.median(distance)
         if 2 * sum(any(x.startswith(slip) for x in each) for each in lines.values()) < len(lines):
-            for name in np.array(list(configs), object)[within]:
+            for name in compress(plan.models, within):
                 lines[name] = [line for line in lines[name] if not line.startswith(slip)]
     return lines
 
@@ -71,7 +76,7 @@ def expected_halos(config: Config, box: float, redshift: float, least: float) ->
     return box**3 * abundance(today.scaled(decay**2), cosmology.mean_density, least, most)
 
 
-def _warn_of_empty_catalogues(config: Config) -> None:
+def _foreseen(config: Config) -> Iterator[str]:
     analysis, simulation = config.analysis, config.simulation
     for box in config.campaign.boxes:
         particle = config.cosmology.mean_density * (box / simulation.n_grid) ** 3
@@ -84,7 +89,7 @@ def _warn_of_empty_catalogues(config: Config) -> None:
         for product, mass, redshifts, remedy in wanted:
             counts = ((z, expected_halos(config, box, z, mass)) for z in sorted(redshifts))
             if few := next(((z, count) for z, count in counts if count < _FEW_HALOS), None):
-                warn(
+                yield WARNING + (
                     f"the halo {product} will be empty, or nearly, in the box of {box:g} Mpc/h: "
                     f"at z = {few[0]:g} a run has about {few[1]:.1f} halos of {mass:.2g} Msun/h "
                     f"or more. To have more, {remedy}"

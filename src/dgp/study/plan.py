@@ -75,6 +75,7 @@ class StudyPlan(Plan):
     def __init__(self, config: Config, models: Mapping[str, Cosmology], name: str = "") -> None:
         super().__init__(config, name)
         self.name = name
+        self.notes: list[str] = []  # on the physics, for the report
         self.models = {model: ModelPlan(config, cosmology) for model, cosmology in models.items()}
 
     @cached_property
@@ -142,7 +143,8 @@ class StudyPlan(Plan):
         """With the page. They change with the tables, and with any published point."""
         points = self.published.to_csv() if self.config.campaign.published else ""
         pictures = (self.figure(name, kind) for name in self.figures for kind in ("pdf", "png"))
-        return Result([self.page, *pictures], digest([self.table_files.sources, self.name, points]))
+        sources = [self.table_files.sources, self.name, points, self.notes]
+        return Result([self.page, *pictures], digest(sources))
 
     @cached_property
     def _cosmologies(self) -> dict[str, Any]:
@@ -150,7 +152,7 @@ class StudyPlan(Plan):
 
     @cached_property
     def _text(self) -> str:
-        return json.dumps([self.config.model_dump(), self._cosmologies, self.name])
+        return json.dumps([self.config.model_dump(), self._cosmologies, self.name, self.notes])
 
     @property
     def saved(self) -> Path:
@@ -164,5 +166,7 @@ class StudyPlan(Plan):
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        config, rows, name = json.loads(path.read_text(encoding="utf-8"))
-        return cls(Config(**config), {model: Cosmology(**rows[model]) for model in rows}, name)
+        config, rows, name, notes = json.loads(path.read_text(encoding="utf-8"))
+        plan = cls(Config(**config), {model: Cosmology(**rows[model]) for model in rows}, name)
+        plan.notes = notes
+        return plan

@@ -34,6 +34,7 @@ def write_report(plan: StudyPlan) -> None:
     ]
     if unfinished:
         parts.append(f"<p><b>Unfinished, and left out:</b> {escape(', '.join(unfinished))}</p>")
+    parts += [f"<p>{escape(line.removeprefix('dgp: '))}</p>" for line in plan.notes]
 
     palette = Palette(models[models["finished"]])
     points, redshifts = plan.published, plan.config.simulation.redshifts

@@ -3,15 +3,16 @@
 import json
 import os
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
 from dgp.campaign.plan import digest
+from dgp.campaign.setup import MAX_RUNS
 from dgp.config.errors import DGPError, collected, note, say, warn
 from dgp.config.gravity_types import STANDARD
 from dgp.config.installation import SHIPPED_CONFIGS
-from dgp.config.settings import FEWEST_IN_A_TRACER, MAX_RUNS, CampaignSettings
+from dgp.config.settings import FEWEST_IN_A_TRACER, CampaignSettings
 from dgp.config.validation import lower_case
 from dgp.io.text.config import Config
 from dgp.io.text.config_files import Layer, campaign_of, config_of, merged, read_layers
@@ -36,12 +37,13 @@ def plan_study(layers: list[Layer], paths: Sequence[Path]) -> StudyPlan:
             name = gravity_model(config.cosmology).label
             configs, of_rows = {name: config}, {name: said}
     models = {name: config.cosmology for name, config in configs.items()}
-    _check_size(campaign, models.values(), stated=merged(layers[1:], paths)["campaign"])
     for config in configs.values():
         _check_halos(config)
     with collected():  # copies of the settings would say it all again
         plan = StudyPlan(next(iter(configs.values())), models, _folder_name(layers, paths))
-    for line in [*of_table, *physics_notes(configs, of_rows)]:
+    _check_size(plan, stated=merged(layers[1:], paths)["campaign"])
+    plan.notes = [*of_table, *physics_notes(plan, of_rows)]
+    for line in plan.notes:
         say(line)
     if "boost" not in plan.tables:
         note("there will be no boost: campaign.gravities needs gr and another type for that")
@@ -50,17 +52,16 @@ def plan_study(layers: list[Layer], paths: Sequence[Path]) -> StudyPlan:
     return plan
 
 
-def _check_size(
-    campaign: CampaignSettings, cosmologies: Iterable[Cosmology], stated: Collection[str]
-) -> None:
+def _check_size(plan: StudyPlan, stated: Collection[str]) -> None:
     """Count the runs without planning them. Rows of one background share standard gravity."""
-    models = set(cosmologies)
-    backgrounds = {gravity_model(cosmology).background() for cosmology in models}
+    campaign = plan.config.campaign
+    models = {model.cosmology for model in plan.models.values()}
+    backgrounds = {model.config.cosmology for model in plan.models.values()}
     places = len(campaign.boxes) * len(campaign.seeds)
     runs = places * sum(len(backgrounds if x == STANDARD else models) for x in campaign.gravities)
     if unstated := [key for key in ("boxes", "seeds", "gravities") if key not in stated]:
         warn(
-            f"campaign.{' and '.join(unstated)} left at the paper's defaults: that makes "
+            f"campaign: the paper's defaults for {', '.join(unstated)} make "
             f"{places * len(campaign.gravities)} runs of each model, and {runs} in all"
         )
     if runs > MAX_RUNS:
