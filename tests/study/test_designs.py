@@ -63,6 +63,7 @@ def study(folder, rows, **sections):
         (ABACUS, {}, "mine_001", {"omega_m": 0.295 + 0.0012884 / 0.49, "m_nu": 0.12}),
         (AEMULUS, {"ignore_columns": "Neff"}, "7", {"omega_m": 0.295, "A_s": 2.0989e-9}),
         (AEMULUS_NU, {}, "0", {"A_s": 2.15e-9, "omega_m": 0.295 + 0.001 / 0.49, "w0": -1.1}),
+        ("A_s,sigma8,w0\n2.016e-9,0.7,-1", {}, "0", {"sigma8": 0.7}),
         (BRIDGE, {}, "0", {"h0_rc": 1e12, "sigma8": 0.82}),
         (BRIDGE, {"ignore_columns": ["sigma8", "A_s"]}, "1", {"h0_rc": 0.55, "sigma8": 0.7}),
     ],

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from dgp.config.cosmology import Parameters
 from dgp.config.errors import DGPError, note, warn
 from dgp.config.parameter_names import AMPLITUDES
 from dgp.config.validation import ALSO
@@ -86,8 +87,9 @@ def _keys(kinds: ModelColumns, cells: list[str], read: Callable[[str], Any]) -> 
             keys[key] = sum(read(each.strip()) for each in cells[i].split(","))
         elif cells[i].lower() not in _BLANK:
             keys[key] = None if cells[i].lower() in _NULL else read(cells[i])
+    usual = None, Parameters.defaults()["A_s"]  # a dump has that beside its σ8
     # σ8 leans on no parameter that the table leaves out, but with w0 or wa it has two meanings.
-    stated = [key for key in AMPLITUDES if keys.get(key) is not None]
+    stated = [key for key in AMPLITUDES if keys.get(key) not in usual]
     if len(stated) > 1:
         used = "sigma8" if "sigma8" in stated and not keys.keys() & {"w0", "wa"} else stated[0]
         unread = [key for key in stated if key != used]

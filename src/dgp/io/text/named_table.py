@@ -33,7 +33,7 @@ class NamedTable:
 
 
 def read_named_table(
-    path: Path, known: Callable[[str], object], columns: Sequence[str] | None = None
+    path: Path, known: Callable[[str], bool], columns: Sequence[str] | None = None
 ) -> NamedTable | None:
     """The rows below the line with the most `known` names. `columns` replace that header."""
     if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".numbers"):
@@ -47,14 +47,13 @@ def read_named_table(
         widths = {len(split_cells(line, each)) for line in last for each in DELIMITERS}
 
         def merit(names: list[str]) -> tuple[bool, ...] | tuple[bool, int]:
-            count = sum(bool(known(name)) for name in names)
-            if not count or any(map(NUMERIC.fullmatch, names)):
+            if any(map(NUMERIC.fullmatch, names)) or not (count := sum(map(known, names))):
                 return ()
             # A title may have such names too, but among more words of its own.
             return len(names) in widths or 2 * count > len(names), count
 
         # A header that was commented out gives way to one that was not.
-        above = sorted(enumerate(lines[:200], 1), key=lambda each: _is_remark(each[1]))
+        above = sorted(enumerate(lines[:1000], 1), key=lambda each: _is_remark(each[1]))
         if not (found := find_header(above, merit)) and not columns:
             return None
         start, header = found or (0, [])
