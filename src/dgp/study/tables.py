@@ -7,6 +7,7 @@ import pandas as pd
 
 from dgp.analysis.stitching import fair_samples
 from dgp.campaign.products import Products
+from dgp.campaign.used_settings import used_parameters, used_settings
 from dgp.config.gravity_types import STANDARD
 from dgp.io import columns
 from dgp.io.tables import write_table
@@ -18,7 +19,7 @@ from dgp.theory.models import gravity_model
 
 COLUMNS = (
     columns.COLUMNS
-    | {key: f"cosmology.{key}" for key in Cosmology.model_fields}
+    | {key: f"cosmology.{key}; empty if unused" for key in Cosmology.model_fields}
     | {
         "model": "the name in the table of models",
         "label": "the kind of model",
@@ -37,7 +38,7 @@ COLUMNS = (
         "error": "standard error of the value before it; empty where it is unknown",
         "k_max": "the highest wavenumber that the run resolves [h/Mpc]",
         "mass_min": "the lowest halo mass that the run resolves [Msun/h]",
-        "trusted": "whether the whole bin is resolved, and the box is fair",
+        "trusted": "whether the bin is resolved, has enough modes or halos, and the box is fair",
         "fair": "whether the box is a fair sample at this redshift",
         "halos": "number of halos in all seeds",
         "ratio": "the value over that of standard gravity with the same initial conditions",
@@ -60,9 +61,8 @@ MEASUREMENTS: dict[str, Callable[[Measured, str], pd.DataFrame]] = {
 
 def _parameters(name: str, plan: ModelPlan) -> dict[str, object]:
     row: dict[str, object] = {"model": name, "label": gravity_model(plan.cosmology).label}
-    row |= plan.cosmology.model_dump(exclude={*row, "table"})
-    if plan.cosmology.model != "dgp":
-        row["branch"] = None
+    used = used_parameters(plan.cosmology, plan.config.linear_power)
+    row |= {key: value for key, value in used.items() if key not in {*row, "table"}}
     if not plan.finished:
         return row | {"sigma8_standard": np.nan, "sigma8_model": np.nan, "finished": False}
     model = Measured(plan, Products(plan))
@@ -82,15 +82,17 @@ def _runs(plan: StudyPlan) -> pd.DataFrame:
 
 def error_method(plan: StudyPlan) -> str:
     """How the errors of this study come about."""
-    seeds, paired = len(plan.config.campaign.seeds), plan.config.initial_conditions.paired
+    seeds, start = len(plan.config.campaign.seeds), plan.config.initial_conditions
     if seeds == 1:
-        method = "One seed gives no scatter, so errors are empty"
-    elif seeds == 2 and paired:
-        method = "Errors are half the difference within the one pair, and only an estimate"
+        return "One seed gives no scatter, so errors are empty, but for Poisson's of abundances."
+    if seeds == 2 and start.paired:
+        method = "half the difference within the one pair"
+        method += "" if start.fixed_amplitudes else ", with a spectrum's cosmic variance added"
     else:
-        draws = f"{seeds // 2} pairs of seeds" if paired else f"{seeds} seeds"
-        method = f"Errors are the standard error of the mean of {draws}"
-    return f"{method}; those of halo abundances are at least Poisson's."
+        draws = f"{seeds // 2} pairs of seeds" if start.paired else f"{seeds} seeds"
+        method = f"the standard error of the mean of {draws}"
+    rough = " So few runs give only a rough estimate." if seeds < 4 * (1 + start.paired) else ""
+    return f"Errors are {method}; those of halo counts are at least what the counts support.{rough}"
 
 
 def _labelled(rows: pd.DataFrame, measured: Measured, **labels: str) -> pd.DataFrame:
@@ -122,7 +124,7 @@ def write_tables(plan: StudyPlan) -> None:
     header = {
         "errors": error_method(plan),
         "unfinished_models": [row["model"] for row in parameters if not row["finished"]],
-        "settings": plan.result_settings,
+        "settings": used_settings(plan.result_settings, plan.config),
     }
     for name, path in plan.tables.items():
         write_table(path, tables[name], {"title": TABLES[name]} | header, COLUMNS, digits=8)

@@ -1,10 +1,12 @@
 """The paper's Tables I and II, and the numbers behind its constraints."""
 
+import numpy as np
 import pandas as pd
 
 from dgp.analysis.mass_function import BIN
 from dgp.analysis.stitching import trusted_k
 from dgp.campaign.products import Products
+from dgp.campaign.used_settings import used_parameters
 from dgp.config.gravity_types import GRAVITIES
 from dgp.paper.tables.halos import HEAVIEST, deviations, predicted
 from dgp.theory.cosmology import PIVOT
@@ -14,20 +16,22 @@ CLUSTER_MASSES = 1e14, 3e14
 
 
 def table1_parameters(products: Products) -> pd.DataFrame:
-    """Table I."""
+    """Table I, without the parameters that the runs did not use."""
     model = products.cosmology
+    used = used_parameters(model, products.config.linear_power)
+    omega_b = used["omega_b"] or np.nan
     rows = [
         ("omega_m", model.omega_m, ""),
         *([("omega_rc", model.omega_rc, "")] if model.model == "dgp" else []),
         ("H0", 100 * model.h, "km/s/Mpc"),
-        ("100 omega_b h^2", 100 * model.omega_b * model.h**2, ""),
-        ("omega_c h^2", (model.omega_m - model.omega_b) * model.h**2, ""),
-        ("tau", model.tau, ""),
-        ("n_s", model.n_s, ""),
-        (f"A_s at k = {PIVOT}/Mpc", model.A_s, ""),
+        ("100 omega_b h^2", 100 * omega_b * model.h**2, ""),
+        ("omega_c h^2", (model.omega_cb - omega_b) * model.h**2, ""),
+        ("tau", used["tau"], ""),
+        ("n_s", used["n_s"], ""),
+        (f"A_s at k = {PIVOT}/Mpc", used["A_s"], ""),
         ("sigma8 lcdm", products.theory.sigma8("lcdm"), ""),
     ]
-    return pd.DataFrame(rows, columns=["quantity", "value", "unit"])
+    return pd.DataFrame(rows, columns=["quantity", "value", "unit"]).dropna()
 
 
 def table2_runs(products: Products) -> pd.DataFrame:
