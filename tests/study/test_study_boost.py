@@ -7,6 +7,8 @@ import pytest
 import dgp
 from dgp.io.linear_table import write_linear_theory
 from dgp.io.tables import read_table, write_table
+from dgp.study.figures import DRAW
+from dgp.study.palette import Palette
 from dgp.study.report import write_report
 from dgp.study.tables import write_tables
 from studies import planned
@@ -67,3 +69,14 @@ def test_a_small_box_is_trusted_only_while_it_is_fair(plan, name):
 def test_figures_are_made_without_any_halo(plan):
     write_report(plan)
     assert plan.page.read_text().count("<img") == 4
+
+
+def test_every_point_has_its_error_and_every_key_a_curve(plan):
+    models, rows = (read_table(plan.table(name))[0] for name in ("models", "boost"))
+    palette = Palette(pd.concat([models, models.assign(model="without rows")]))
+    figure = DRAW["boost"](palette, rows.assign(error=0.01))
+    bars = sum(len(each.get_segments()) for axes in figure.axes for each in axes.collections)
+    assert bars == rows["boost"].count() > rows["trusted"].sum()
+    keys = {text.get_text() for text in figure.legends[0].get_texts()}
+    assert keys & {"N1", "without rows"} == {"N1"}
+    assert not DRAW["mass_function"](palette, read_table(plan.table("mass_function"))[0]).legends

@@ -8,9 +8,11 @@ from typing import Any
 
 import matplotlib as mpl
 import pandas as pd
+from matplotlib.artist import getp
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from dgp.io.files import atomic_write
@@ -108,13 +110,19 @@ def box_label(box: float) -> str:
 
 
 def points(axes: Axes, x: pd.Series, y: pd.Series, error: pd.Series, **style: Any) -> None:
-    """Points with error bars, where they have one."""
-    axes.errorbar(x, y, error.fillna(0), **{"linestyle": "none", "elinewidth": 0.8, **style})
+    """Points with error bars, where they have one. Without points there is no legend entry."""
+    if y.notna().any():
+        axes.errorbar(x, y, error.fillna(0), **{"linestyle": "none", "elinewidth": 0.8, **style})
 
 
 def key(axes: Axes, label: str, **style: Any) -> None:
-    """A legend entry for a line style that several series share."""
-    axes.plot([], [], label=label, **{"color": "k", **style})
+    """A legend entry for a style that several series share, if one of them is drawn by now."""
+    sample = Line2D([], [], label=label, color="k", **style)
+    for line in axes.lines:
+        alike = all(getp(line, name) == getp(sample, name) for name in {"linestyle", *style})
+        if alike and pd.notna(line.get_ydata()).any():
+            axes.add_line(sample)
+            return
 
 
 def legend_above(axes: Axes, columns: int = 2) -> None:

@@ -48,6 +48,7 @@ def boost(palette: Palette, rows: pd.DataFrame, published: pd.DataFrame | None =
     if len(points):
         rows = rows[rows["k"] <= np.maximum(rows["k_max"], _PAST_PUBLISHED * points["k"].max())]
     redshifts = _redshifts(rows, points["redshift"])
+    points = points[points["redshift"].isin(redshifts)]
     shape = (2, 2) if len(redshifts) == _MAX_PANELS else (1, len(redshifts))
     figure = style.new_figure(style.PAGE, 1.0 + 2.4 * shape[0])
     panels = figure.subplots(*shape, sharex=True, sharey=True, squeeze=False)
@@ -74,7 +75,7 @@ def boost(palette: Palette, rows: pd.DataFrame, published: pd.DataFrame | None =
     if palette.few:
         keys.append(("linear theory", Line2D([], [], c="k", ls=_LINEAR_THEORY, lw=0.8)))
     keys += _shade_unresolved(panels.flat, rows)
-    palette.explain(figure, palette.shown(rows), keys)
+    palette.explain(figure, keys)
     return figure
 
 
@@ -100,7 +101,7 @@ def power(palette: Palette, rows: pd.DataFrame) -> Figure:
     if rows["power"].max() < 100 * rows["power"].min():
         style.plain_log_scale(axes.yaxis)
     _label_k(axes)
-    palette.explain(figure, palette.shown(rows), _shade_unresolved([axes], rows))
+    palette.explain(figure, _shade_unresolved([axes], rows))
     return figure
 
 
@@ -119,7 +120,7 @@ def _by_redshift(
             upper.set_title(f"$z = {redshift:g}$")
         if not style.say_if_empty(lower, compared, "nothing to compare"):
             palette.draw(lower, compared, x, *below)
-    palette.explain(figure, palette.shown(rows))
+    palette.explain(figure)
     return figure, panels
 
 

@@ -58,18 +58,21 @@ class Palette:
         colours = style.COLOURS if self.few else scale.to_rgba(values.to_numpy())
         return dict(zip(self.models["model"], colours, strict=False))
 
-    def explain(self, figure: Figure, gravities: list[str], more: Sequence[Key] = ()) -> None:
-        """Add the legend, and the colour bar if there is one."""
+    def explain(self, figure: Figure, more: Sequence[Key] = ()) -> None:
+        """Add the legend of the curves that are drawn, and the colour bar if there is one."""
+        curves = [line for axes in figure.axes for line in axes.lines if line.get_gid()]
         keys: list[Key] = []
         if self.few:
             for name, colour in self.colours.items():
-                keys.append((name, Line2D([], [], color=colour)))
-        else:
+                if any(curve.get_color() == colour for curve in curves):
+                    keys.append((name, Line2D([], [], color=colour)))
+        elif curves:
             label, _, scale = self._scale
             title = f"{label} ({len(self.models)} models)"
             bar = figure.colorbar(scale, ax=figure.axes, label=title, aspect=30, pad=0.02)
             if isinstance(scale.norm, LogNorm):
                 style.plain_log_scale(bar.ax.yaxis)
+        gravities = [each for each in _LINES if any(curve.get_gid() == each for curve in curves)]
         for gravity in gravities if len(gravities) > 1 else ():
             keys.append((_GRAVITY_LABELS[gravity], Line2D([], [], c="k", ls=_LINES[gravity])))
         if keys := [*keys, *more]:
@@ -80,25 +83,25 @@ class Palette:
             for text in legend.get_texts():  # a name is not mathematics, and may be in any script
                 text.set(parse_math=False, fontfamily=["STIXGeneral", "DejaVu Sans"])
 
-    def shown(self, rows: pd.DataFrame) -> list[str]:
-        """The gravity types to draw: of many models, only the fullest."""
-        present = [gravity for gravity in _LINES if gravity in set(rows["gravity"])]
-        return present if self.few else present[:1]
-
     def draw(self, axes: Axes, rows: pd.DataFrame, x: str, y: str, error: str) -> None:
-        """A curve for each model, gravity type and box, faint where it is not trusted."""
-        shown = self.shown(rows)
-        rows = rows[rows["gravity"].isin(shown)]
+        """A curve for each model, gravity type and box, faint where it is not trusted.
+
+        Of many models, only the fullest gravity type is drawn, and without errors.
+        """
+        present = [gravity for gravity in _LINES if gravity in set(rows["gravity"])]
+        shown, faint = (present, 0.45) if self.few else (present[:1], 0.15)
+        rows = rows[rows["gravity"].isin(shown) & rows[y].notna()]
         one_standard = rows[rows["gravity"] == STANDARD].groupby("model")[y].sum().nunique() == 1
         for (model, gravity, _), curve in rows.groupby(["model", "gravity", "box"], sort=False):
             shared = gravity == STANDARD and one_standard and len(shown) > 1
-            colour, trusted = "k" if shared else self.colours[model], curve[curve["trusted"]]
+            colour = "k" if shared else self.colours[model]
             line: Any = {"color": colour, "ls": _LINES[gravity], "lw": 1.1 if self.few else 0.6}
             line |= {"marker": "o" if self.few else "", "ms": 2}  # or a lone bin would not show
-            axes.plot(curve[x], curve[y], alpha=0.45 if self.few else 0.15, **line)
-            axes.plot(trusted[x], trusted[y], **line)
-            if self.few and gravity == shown[0]:
-                style.points(axes, trusted[x], trusted[y], trusted[error], color=colour)
+            axes.plot(curve[x], curve[y], alpha=faint, gid=gravity, **line)
+            axes.plot(curve[x], curve[y].where(curve["trusted"]), **line)
+            for trusted, part in curve.groupby("trusted") if self.few else ():
+                look = {"color": colour, "alpha": 1 if trusted else faint}
+                style.points(axes, part[x], part[y], part[error], **look)
         axes.set_xscale("log")
 
 

@@ -62,7 +62,8 @@ def draw(
     if not style.say_if_empty(coarse, resolution, "the grid is too small to coarsen"):
         for n_grid, dash in dashes.items():
             style.key(coarse, f"${n_grid:g}^3$", linestyle=dash)
-        style.key(coarse, r"below its $k_\mathrm{Ny}/8$", linestyle="none", marker="o")
+        if (resolution["k"] <= resolution["k_max"]).any():
+            coarse.plot([], [], "ko", label=r"below its $k_\mathrm{Ny}/8$")
         coarse.legend(loc="lower right")
         coarse.set_xscale("log")
     coarse.set(xlabel=style.K_LABEL, ylabel=r"$P_\mathrm{coarse}/P - 1$")

@@ -12,7 +12,8 @@ from dgp.campaign import style
 
 def _measured(axes: Axes, rows: pd.DataFrame, label: str, look: dict[str, Any]) -> None:
     beyond = rows["indicative"].astype(bool)
-    for part, extra in (rows[~beyond], {"label": label}), (rows[beyond], {"markerfacecolor": "w"}):
+    hollow = {"markerfacecolor": "w", "label": label if beyond.all() else None}
+    for part, extra in (rows[~beyond], {"label": label}), (rows[beyond], hollow):
         style.points(axes, part["k"], part["deviation"], part["error"], **look, **extra)
 
 
@@ -34,9 +35,11 @@ def draw(labels: style.Labels, power_ratio: pd.DataFrame, power_theory: pd.DataF
             look = style.GRAVITY_STYLES[gravity] | {"marker": "x", "markeredgewidth": 0.7}
             today.plot(rows["k"], rows["uncorrected"], linestyle="none", label=label, **look)
     today.plot(power_theory["k"], power_theory["halofit_deviation"], "k--", label="halofit")
-    style.key(today, "linear theory", linestyle=":")
+    linear = table.groupby("redshift")["linear_deviation"].first()
+    today.axhline(linear[0.0], color="k", linestyle=":", label="linear theory")
     doubt = "box too small" if _no_fair_box(table) else r"beyond $k_\mathrm{Ny}/8$"
-    style.key(today, doubt, linestyle="none", marker="o", markerfacecolor="w")
+    marker = style.GRAVITY_STYLES[present[0]]["marker"]
+    style.key(today, doubt, linestyle="none", marker=marker, markerfacecolor="w")
 
     for redshift, look in style.series_styles(table["redshift"]).items():
         rows = table[table["redshift"] == redshift]
@@ -44,10 +47,7 @@ def draw(labels: style.Labels, power_ratio: pd.DataFrame, power_theory: pd.DataF
         for gravity in present[1:]:
             line = rows[rows["gravity"] == gravity]
             history.plot(line["k"], line["deviation"], color=look["color"], linewidth=0.8)
-        linear = rows["linear_deviation"].iloc[0]
-        history.axhline(linear, color=look["color"], linestyle=":", linewidth=0.8)
-        if redshift == 0:
-            today.axhline(linear, color="k", linestyle=":")
+        history.axhline(linear[redshift], color=look["color"], linestyle=":", linewidth=0.8)
     for gravity in present[1:]:
         style.key(history, labels.gravity(gravity), linewidth=0.8)
 

@@ -13,11 +13,8 @@ def draw(labels: style.Labels, mass_ratio: pd.DataFrame, mass_theory: pd.DataFra
     table = mass_ratio[mass_ratio["baseline"] == "gr"]
     for nudge, (gravity, look) in zip((1.03, 0.97), style.GRAVITY_STYLES.items(), strict=True):
         rows = table[table["gravity"] == gravity]
-        if not rows.empty:
-            label = labels.gravity(gravity)
-            style.points(
-                axes, nudge * rows["mass"], rows["deviation"], rows["error"], label=label, **look
-            )
+        look = look | {"label": labels.gravity(gravity)}
+        style.points(axes, nudge * rows["mass"], rows["deviation"], rows["error"], **look)
     style.zero_line(axes)
 
     curve = mass_theory
@@ -25,7 +22,7 @@ def draw(labels: style.Labels, mass_ratio: pd.DataFrame, mass_theory: pd.DataFra
         curve = curve[curve["mass"] <= table["mass_high"].max()]
     if not labels.lcdm:
         axes.plot(curve["mass"], curve["deviation"], "k--", label=r"$\Lambda$CDM, Tinker et al.")
-        # That curve rises far above the style.points, and its margin would reach far below −1.
+        # That curve rises far above the points, and its margin would reach far below −1.
         bottom, top = axes.get_ylim()
         axes.set_ylim(max(bottom, -1.1), min(top, max(1.0, 1.2 * table["deviation"].max())))
     axes.set(xscale="log", xlabel=style.MASS_LABEL)
