@@ -18,7 +18,7 @@ def mean_of(values, bootstrap=BOOTSTRAP):
 
 def test_the_bootstrap_error_of_a_mean():
     values = np.array([1.0, 4, 2, 8, 5, 7])
-    assert mean_of(values).tolist() == approx([4.5, values.std() / np.sqrt(6)], rel=0.02)
+    assert mean_of(values).tolist() == approx([4.5, values.std(ddof=1) / np.sqrt(6)], rel=0.02)
     assert np.isnan(mean_of([3.0])["error"])
 
 

@@ -11,6 +11,7 @@ from dgp.theory.binning import at_most, log_bin
 
 Catalogues = Mapping[tuple[float, int], Array]  # the halo masses of each (box, seed)
 BIN = ["mass_low", "mass_high"]
+FEWEST_HALOS = 20  # in a count that is trusted: below that, its error is far from Gaussian
 
 
 def mass_bins(low: float, high: float, per_decade: int) -> list[tuple[float, float]]:
@@ -35,10 +36,24 @@ def count_halos(
     return table.astype({"box": float, "mass_low": float, "mass_high": float, "halos": int})
 
 
+def poisson_error(halos: pd.Series) -> pd.Series:
+    """The least error of a count. A few seeds often scatter less, by chance."""
+    return halos.clip(lower=1) ** 0.5
+
+
+def least_ratio_error(halos: pd.Series, baseline: pd.Series) -> pd.Series:
+    """That of r = N/N_baseline if the smaller count's halos are all in the larger one.
+
+    The others are a Poisson sample, so the variance of N − r N_baseline is r |N − N_baseline|.
+    """
+    return poisson_error(halos / baseline * (halos - baseline).abs()) / baseline
+
+
 def number_density(counts: pd.DataFrame, keys: list[str], bootstrap: Bootstrap) -> pd.DataFrame:
     """Halos per (Mpc/h)³ as `value`, its `error`, and the `halos` and `volume` behind it."""
     density = bootstrap.ratio(counts, keys, counts["halos"], counts["box"] ** 3)
     totals = counts.assign(volume=counts["box"] ** 3).groupby(keys)[["halos", "volume"]].sum()
+    density["error"] = density["error"].clip(poisson_error(totals["halos"]) / totals["volume"])
     return density.join(totals).reset_index()
 
 
@@ -51,5 +66,7 @@ def count_deviation(
     draws a seed for both gravity types at once, which cancels cosmic variance just the same.
     """
     ratio = bootstrap.ratio(counts, BIN, counts["halos"] - baseline["halos"], baseline["halos"])
-    ratio = ratio.assign(halos=baseline.groupby(BIN)["halos"].sum()).reset_index()
+    ours, theirs = (each.groupby(BIN)["halos"].sum() for each in (counts, baseline))
+    error = ratio["error"].clip(least_ratio_error(ours, theirs))
+    ratio = ratio.assign(error=error, halos=theirs).reset_index()
     return ratio[ratio["halos"] > 0].rename(columns={"value": "deviation"})

@@ -20,7 +20,8 @@ class Bootstrap:
     ) -> pd.DataFrame:
         """Σ top/Σ bottom over the rows that share `keys`, as `value`, and its `error`.
 
-        The error is NaN where fewer than two seeds contribute.
+        The error is NaN where fewer than two seeds contribute. The variance of n resampled draws
+        is (n − 1)/n of the true one, which is undone.
         """
         draw = (table["seed"] + 1) // 2 if self.paired else table["seed"]
         terms = table[keys].assign(draw=draw, top=top, bottom=bottom)
@@ -35,7 +36,7 @@ class Bootstrap:
         with np.errstate(divide="ignore", invalid="ignore"):
             value = tops.sum(axis=1) / bottoms.sum(axis=1)
             resampled = np.ma.masked_invalid(tops @ counts / (bottoms @ counts))
-        error = resampled.std(axis=1).filled(np.nan)
+        error = resampled.std(axis=1).filled(np.nan) * np.sqrt(draws / max(draws - 1, 1))
         error[np.count_nonzero(bottoms, axis=1) < 2] = np.nan
         return pd.DataFrame({"value": value, "error": error}, index=sums.index)
 
@@ -70,5 +71,5 @@ def ratio_over_seeds(rows: pd.DataFrame, keys: list[str], *, paired: bool) -> pd
     bottom = totals["bottom"].where(totals["bottom"] != 0)
     value = totals["top"] / bottom
     residuals = draws["top"] - draws["bottom"] * value.reindex(draws.index.droplevel("draw")).values
-    error = np.sqrt((residuals**2).groupby(keys).sum() * n / (n - 1).where(n > 1)) / bottom
+    error = np.sqrt((residuals**2).groupby(keys).sum() * n / (n - 1).where(n > 1)) / bottom.abs()
     return pd.DataFrame({"value": value, "error": error.where(error > 1e-12 * value.abs())})

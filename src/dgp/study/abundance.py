@@ -3,7 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from dgp.analysis.mass_function import BIN, Catalogues, count_halos, mass_bins
+from dgp.analysis.mass_function import (
+    BIN,
+    FEWEST_HALOS,
+    Catalogues,
+    count_halos,
+    least_ratio_error,
+    mass_bins,
+    poisson_error,
+)
 from dgp.config.gravity_types import STANDARD
 from dgp.io.product_names import Product
 from dgp.io.tables import read_table
@@ -28,33 +36,48 @@ def _masses(model: Measured, gravity: str, redshift: float) -> Catalogues:
     return masses
 
 
+def _ratio_error(halos: pd.Series, standard: pd.Series, scatter: pd.Series) -> pd.Series:
+    """The scatter of each bin's ratio, but no less than its counts support.
+
+    A few seeds can agree in one bin by chance. So all the bins of a box tell together what share
+    is left of the variance that two runs with no halo in common would have.
+    """
+    standard = standard.where(standard > 0)
+    unrelated = (halos + halos**2 / standard) / standard**2
+    share = (scatter.fillna(0) ** 2 / unrelated).groupby("box").transform("mean")
+    errors = scatter, (share * unrelated) ** 0.5, least_ratio_error(halos, standard)
+    return pd.concat(errors, axis=1).max(axis=1)
+
+
 def _at(model: Measured, gravity: str, redshift: float) -> pd.DataFrame:
     products, keys = model.products, ["box", *BIN]
     analysis, resolved = products.analysis, products.thresholds
     listed = {box: analysis.catalogue_particles * products.particle_mass(box) for box in resolved}
     bins = mass_bins(min(listed.values()), _HEAVIEST, analysis.mass_bins_per_decade)
     counts = count_halos(_masses(model, gravity, redshift), listed, bins)
-    standard = counts.assign(halos=0)
-    if STANDARD in model.plan.roles:
+    compared, standard = STANDARD in model.plan.roles, counts.assign(halos=0)
+    if compared:
         standard = count_halos(_masses(model, STANDARD, redshift), listed, bins)
 
-    volume = counts["box"] ** 3 * np.log(10) / analysis.mass_bins_per_decade
-    density = model.ratio(counts, keys, counts["halos"], volume)
+    counts["volume"] = counts["box"] ** 3 * np.log(10) / analysis.mass_bins_per_decade
+    density = model.ratio(counts, keys, counts["halos"], counts["volume"])
     ratio = model.ratio(counts, keys, counts["halos"], standard["halos"])
-    halos = counts.groupby(keys)["halos"].sum()
+    sums = counts.assign(standard=standard["halos"]).groupby(keys).sum()
+    if gravity != STANDARD and counts["seed"].nunique() > 1:
+        ratio["error"] = _ratio_error(sums["halos"], sums["standard"], ratio["error"])
     table = pd.DataFrame(
         {
             "abundance": density["value"],
-            # A few seeds often scatter less than Poisson's law, by chance.
-            "error": np.fmax(density["error"], density["value"] / np.sqrt(halos)),
+            "error": np.fmax(density["error"], poisson_error(sums["halos"]) / sums["volume"]),
             "ratio": ratio["value"],
             "ratio_error": ratio["error"],
-            "halos": halos,
+            "halos": sums["halos"],
         }
     ).reset_index()
     table.insert(1, "redshift", redshift)
     table.insert(2, "mass", np.sqrt(table["mass_low"] * table["mass_high"]))
     table["mass_min"] = table["box"].map(resolved)
-    table["trusted"] = table["mass_low"] >= table["mass_min"]
+    fewest = sums[["halos", "standard"] if compared else ["halos"]].min(axis=1).to_numpy()
+    table["trusted"] = (table["mass_low"] >= table["mass_min"]) & (fewest >= FEWEST_HALOS)
     filled = table["mass"].where((table["halos"] > 0) | table["ratio"].notna())
     return table[table["mass"] <= filled.groupby(table["box"]).transform("max")]

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from dgp.analysis.statistics import ratio_over_seeds
-from dgp.analysis.stitching import rebin, up_to
+from dgp.analysis.stitching import RUN_BIN, rebin, up_to
 from dgp.campaign.products import Products
 from dgp.config.gravity_types import LINEAR, STANDARD, Gravity
 from dgp.study.plan import ModelPlan
+from dgp.theory.binning import log_bin
 from dgp.theory.growth import growth
 
 K_BIN = ["box", "redshift", "bin", "trusted"]
@@ -25,15 +26,25 @@ class Measured:
     def ratio(
         self, rows: pd.DataFrame, keys: list[str], top: pd.Series, bottom: pd.Series | float
     ) -> pd.DataFrame:
-        paired = self.plan.config.initial_conditions.paired
-        return ratio_over_seeds(rows.assign(top=top, bottom=bottom), keys, paired=paired)
+        """Σ top/Σ bottom over the seeds, as `value`, and its `error`. Over 1.0, it is the mean."""
+        start = self.plan.config.initial_conditions
+        ratio = ratio_over_seeds(rows.assign(top=top, bottom=bottom), keys, paired=start.paired)
+        one_draw = start.paired and not start.fixed_amplitudes and rows["seed"].nunique() == 2
+        if one_draw and isinstance(bottom, float):
+            # A pair has the same amplitudes, so its difference misses a spectrum's cosmic variance.
+            cosmic = ratio["value"] / np.sqrt(rows.groupby(keys)["modes"].mean())
+            ratio["error"] = np.hypot(ratio["error"].fillna(0), cosmic)
+        return ratio
 
     def binned(self, shells: pd.DataFrame, *extra: str) -> pd.DataFrame:
         """Each seed's shells in bins of k. The bin that holds k_max is cut there."""
         trusted = shells.index.isin(up_to(shells).index)
         per_decade = self.products.analysis.k_bins_per_decade
         parts = (
-            rebin(part, per_decade, "k_max", *extra).reset_index().assign(trusted=is_trusted)
+            rebin(part, per_decade, "k_max", *extra)
+            .join(part.assign(bin=log_bin(part["k"], per_decade)).groupby(RUN_BIN)["modes"].sum())
+            .reset_index()
+            .assign(trusted=is_trusted)
             for is_trusted, part in shells.groupby(trusted)
         )
         return pd.concat(parts, ignore_index=True)

@@ -3,17 +3,19 @@
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from dgp.analysis.stitching import trusted_k
+from dgp.analysis.leakage import ORDERS, leakage
+from dgp.analysis.stitching import numbered, trusted_k
 from dgp.campaign.plan import RunFiles
 from dgp.config.gravity_types import STANDARD
 from dgp.io.tables import read_table
 from dgp.study.measured import K_BIN, Measured, in_order_of_k
 
-_ORDERS = 0, 2, 4
-_POLES = [f"p{ell}" for ell in _ORDERS]
+_MOST_LEAKAGE = 0.025  # of P0
+_FEWEST_TRACERS = 100  # in a run
+_POLES = [f"p{ell}" for ell in ORDERS]
+_LEAKS = [f"leak{ell}" for ell in ORDERS]
 _MEANS = ["subtracted", "tracers", "k_max"]
 _VALUES = ["ell", "k", "multipole", "error", "ratio", "ratio_error", "change", "change_error"]
 
@@ -56,20 +58,31 @@ def _runs(model: Measured, gravity: str, files: Files) -> pd.DataFrame | None:
     shells = pd.concat(parts, ignore_index=True)
     seeds = shells.groupby(["box", "redshift"])["seed"].transform("nunique")
     shells = shells[seeds == len(model.plan.config.campaign.seeds)]
-    return None if shells.empty else model.binned(shells, *_POLES, "subtracted", "tracers")
+    if shells.empty:
+        return None
+    shells[_LEAKS] = [leakage(int(shell)) for shell in numbered(shells)["shell"]]
+    return model.binned(shells, *_POLES, *_LEAKS, "subtracted", "tracers")
+
+
+def _too_sparse(runs: pd.DataFrame) -> pd.Series:
+    """The bins with few tracers, or with less power than V/N, which is only roughly their noise."""
+    means = runs.groupby(K_BIN)[["p0", "subtracted", "tracers"]].mean()
+    return (means["tracers"] < _FEWEST_TRACERS) | (means["p0"] < means["subtracted"])
 
 
 def _multipoles(model: Measured, gravity: str, files: Files) -> pd.DataFrame:
     if (runs := _runs(model, gravity, files)) is None:
         return pd.DataFrame(columns=["box", "redshift", *_VALUES, *_MEANS, "trusted"])
-    keys, standard = [*K_BIN, "seed"], pd.DataFrame(np.nan, runs.index, [*_POLES, "subtracted"])
+    keys = [*K_BIN, "seed"]
+    standard = runs[keys].reindex(columns=runs.columns)
     if (baseline := _runs(model, STANDARD, files)) is not None:
         standard = runs[keys].merge(baseline, how="left", on=keys)
 
     # A ratio says nothing where a multipole crosses zero. P0 with its shot noise never does.
     scale = standard["p0"] + standard["subtracted"]
-    bins, tables = runs.groupby(K_BIN)[["k", *_MEANS]].mean(), []
-    for ell, pole in zip(_ORDERS, _POLES, strict=True):
+    bins, tables = runs.groupby(K_BIN)[["k", *_MEANS, *_LEAKS]].mean(), []
+    sparse = _too_sparse(runs) | _too_sparse(standard)
+    for ell, pole, leak in zip(ORDERS, _POLES, _LEAKS, strict=True):
         mean = model.ratio(runs, K_BIN, runs[pole], 1.0)
         ratio = model.ratio(runs, K_BIN, runs[pole], standard[pole])
         change = model.ratio(runs, K_BIN, runs[pole] - standard[pole], scale)
@@ -82,6 +95,9 @@ def _multipoles(model: Measured, gravity: str, files: Files) -> pd.DataFrame:
             change=change["value"],
             change_error=change["error"],
             subtracted=bins["subtracted"] * (ell == 0),
+            spoilt=sparse | (bins[leak].abs() > _MOST_LEAKAGE),
         )
-        tables.append(in_order_of_k(table[[*_VALUES, *_MEANS]]))
-    return pd.concat(tables, ignore_index=True)
+        tables.append(in_order_of_k(table[[*_VALUES, *_MEANS, "spoilt"]]))
+    table = pd.concat(tables, ignore_index=True)
+    table["trusted"] &= ~table.pop("spoilt")
+    return table
