@@ -6,13 +6,25 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dgp.analysis.mass_function import BIN, number_density
-from dgp.analysis.stitching import trusted_k
+from dgp.analysis.mass_function import BIN, FEWEST_HALOS, number_density
+from dgp.campaign.plan import Plan
 from dgp.campaign.products import Products
-from dgp.config.settings import PAPER_HALO_PARTICLES, SimulationSettings
+from dgp.config.settings import AnalysisSettings, CampaignSettings, SimulationSettings
 from dgp.paper.columns import COLUMNS
-from dgp.paper.scorecard import Claim, Measured, about, above, below, of_order, printed, within
+from dgp.paper.scorecard import (
+    VERDICTS,
+    Claim,
+    Measured,
+    Range,
+    about,
+    above,
+    below,
+    of_order,
+    printed,
+    within,
+)
 from dgp.paper.tables import halos
+from dgp.paper.tables.summary import table2_runs
 from dgp.theory.binning import log_bin
 from dgp.theory.growth import growth
 from dgp.theory.vainshtein import vainshtein_radius
@@ -27,16 +39,22 @@ _PAPER_TABLE_II = {
     64: ("3.14", "0.13", "0.90"),
 }
 _PAPER_CELLS = 64 / _PAPER_GRID, 400 / _PAPER_GRID
-_FEWEST_HALOS = 20
 _NOTHING = pd.DataFrame(columns=list(COLUMNS), dtype=float)
 
 
-def _largest(values: pd.Series, errors: pd.Series | None = None) -> Measured:
+def _largest(values: pd.Series) -> Measured:
     """The value of largest magnitude."""
-    if values.dropna().empty:
-        return Measured()
-    worst = values.abs().idxmax()
-    return Measured(values[worst], 0.0 if errors is None else errors[worst])
+    return Measured(max(values.dropna(), key=abs, default=np.nan))
+
+
+def _at_worst(text: str, limits: Range, values: pd.Series, errors: pd.Series) -> Claim:
+    """A claim about all bins, by the one with the worst verdict: a noisy bin must hide no other."""
+    bins = [Claim(text, limits, Measured(*each)) for each in zip(values, errors, strict=True)]
+    return max(
+        (claim for claim in bins if not np.isnan(claim.ours.value)),
+        key=lambda claim: (VERDICTS.index(claim.verdict), limits.excess(claim.ours.value)),
+        default=Claim(text, limits, Measured()),
+    )
 
 
 def _mean(rows: pd.DataFrame) -> Measured:
@@ -58,16 +76,20 @@ def _theory(products: Products) -> Iterator[Claim]:
     yield Claim("Khoury–Wyman ε/δ today", about(0.3), Measured(8 * g / 3))
     radius = Measured(vainshtein_radius(g, 1.0))
     yield Claim("One particle's Vainshtein radius today, in cells", of_order(1), radius)
+    # Our own Table II, for a campaign of the paper's size.
+    sections = {
+        "simulation": SimulationSettings(n_grid=_PAPER_GRID),
+        "campaign": CampaignSettings(boxes=tuple(_PAPER_TABLE_II)),
+        "analysis": AnalysisSettings(),
+    }
+    plan = Plan(products.config.model_copy(update=sections))
+    table = table2_runs(Products(plan)).set_index("box")
     for box, (k_max, cell, mass) in _PAPER_TABLE_II.items():
-        name, size = f"Table II, {box} Mpc/h at 512³", box / _PAPER_GRID
-        threshold = PAPER_HALO_PARTICLES * cosmology.mean_density * size**3
-        yield Claim(
-            f"{name}: k_max in h/Mpc",
-            printed(k_max),
-            Measured(trusted_k(box, SimulationSettings(n_grid=_PAPER_GRID))),
-        )
-        yield Claim(f"{name}: cell in Mpc/h", printed(cell), Measured(size))
-        yield Claim(f"{name}: M_min in 1e12 M☉/h", printed(mass), Measured(threshold / 1e12))
+        name, ours = f"Table II, {box} Mpc/h at 512³", table.loc[box].to_dict()
+        yield Claim(f"{name}: k_max in h/Mpc", printed(k_max), Measured(ours["k_max"]))
+        yield Claim(f"{name}: cell in Mpc/h", printed(cell), Measured(ours["cell"]))
+        lightest = Measured(ours["mass_min"] / 1e12)
+        yield Claim(f"{name}: M_min in 1e12 M☉/h", printed(mass), lightest)
 
 
 def _numerics(products: Products, tables: Tables) -> Iterator[Claim]:
@@ -89,7 +111,7 @@ def _numerics(products: Products, tables: Tables) -> Iterator[Claim]:
 
     smoothing = with_paper_cells("smoothing").query("k <= k_max")
     text = "Smoothing raises linear DGP's P(k) below k_Ny/8 by at most"
-    yield Claim(text, below(0.04), _largest(smoothing["linear_effect"]))
+    yield Claim(text, below(0.04), Measured(smoothing["linear_effect"].max()))
     factors = smoothing.groupby("box")["factor"].first()
     text = "Slope of smoothing's effect in full DGP against that in linear DGP (mean over boxes)"
     yield Claim(text, about(0.6), Measured(factors.mean(), factors.sem()))
@@ -101,8 +123,8 @@ def _numerics(products: Products, tables: Tables) -> Iterator[Claim]:
 def _standard_gravity(products: Products, tables: Tables) -> Iterator[Claim]:
     power = tables.get("power", _NOTHING)
     stitched, by_box = power[power["box"].isna()], power[power["box"].notna()]
-    worst = _largest(stitched["deviation"], stitched["error"])
-    yield Claim("Largest deviation of QCDM's P(k) from halofit", within(0.2, roughly=True), worst)
+    text = "Deviation of QCDM's P(k) from halofit, at worst"
+    yield _at_worst(text, within(0.2, roughly=True), stitched["deviation"], stitched["error"])
 
     bins = by_box.assign(bin=log_bin(by_box["k"], products.analysis.k_bins_per_decade))
     pairs = bins.merge(bins, on="bin").query("box_x > box_y")
@@ -113,16 +135,16 @@ def _standard_gravity(products: Products, tables: Tables) -> Iterator[Claim]:
     yield Claim(text, below(2), Measured(np.sqrt((pulls**2).mean())))
 
     for low in 1e12, 1e13, 1e14:
-        ours = Measured()
+        density, expected = _NOTHING, _NOTHING["value"]
         if "gr" in products.plan.roles:
             counts = halos.counts(products, "gr", [(low, 10 * low)])
             density = number_density(counts, BIN, products.bootstrap).query(
-                f"halos >= {_FEWEST_HALOS}"
+                f"halos >= {FEWEST_HALOS}"
             )
             expected = halos.predicted(products, "gr", density)
-            ours = _largest(density["value"] / expected - 1, density["error"] / expected)
         text = f"Deviation of QCDM's halo count from Tinker, {low:.0e} to {10 * low:.0e} M☉/h"
-        yield Claim(text, within(0.2, roughly=True), ours)
+        ours = density["value"] / expected - 1, density["error"] / expected
+        yield _at_worst(text, within(0.2, roughly=True), *ours)
 
 
 def _power_deviations(tables: Tables) -> Iterator[Claim]:
@@ -136,26 +158,27 @@ def _power_deviations(tables: Tables) -> Iterator[Claim]:
     for name, ratio in ("Linear", linear), ("Full", full):
         large = ratio[ratio["k"] <= 0.1]
         predicted = large["linear_deviation"]
-        ours = _largest(large["deviation"] / predicted - 1, large["error"] / predicted.abs())
+        ours = large["deviation"] / predicted - 1, large["error"] / predicted.abs()
         text = f"{name} DGP's P(k) deviation over linear theory's, minus 1, at worst for k ≤ 0.1"
-        yield Claim(text, within(0.25), ours)
+        yield _at_worst(text, within(0.25), *ours)
     mild = linear[linear["k"] <= (0.4 if linear["k"].max() >= 0.3 else 0)]
     predicted = mild["halofit_deviation"]
-    ours = _largest(mild["deviation"] / predicted - 1, mild["error"] / predicted.abs())
+    ours = mild["deviation"] / predicted - 1, mild["error"] / predicted.abs()
     text = "Linear DGP's P(k) deviation over halofit's, minus 1, at worst for k ≤ 0.4"
-    yield Claim(text, within(0.25), ours)
+    yield _at_worst(text, within(0.25), *ours)
 
     screened = rows("full_dgp", "linear_dgp")
     text = "Full DGP is less suppressed: its mean P(k) deviation from linear DGP for k > 0.1"
     yield Claim(text, above(0), _mean(screened[screened["k"] > 0.1]))
-    turn = highest = Measured()
-    if full["k"].max() >= 2:
-        last, dip = full.loc[full["k"].idxmax()], full.loc[full["deviation"].idxmin()]
-        turn = Measured(last["deviation"] - dip["deviation"], np.hypot(last["error"], dip["error"]))
-    if full["k"].max() >= 5:
-        highest = _mean(full[full["k"] <= 6.3].nlargest(1, "deviation"))
-    yield Claim("Full DGP turns around: its rise from its minimum to the highest k", above(0), turn)
-    yield Claim("Full DGP stays below QCDM to k ≈ 6: its highest deviation", below(0), highest)
+    turn = Measured()
+    small = full[full["k"] <= (6.3 if full["k"].max() >= 5 else 0)]
+    if not small.empty:
+        after, before = _mean(small[small["k"] > 4]), _mean(small[small["k"].between(1, 3)])
+        turn = Measured(after.value - before.value, np.hypot(after.error, before.error))
+    text = "Full DGP turns around: its mean deviation for k > 4, less that from k = 1 to 3"
+    yield Claim(text, above(0), turn)
+    text = "Full DGP stays below QCDM to k ≈ 6: its highest deviation"
+    yield _at_worst(text, below(0), small["deviation"], small["error"])
     early = rows("full_dgp", "linear_dgp", table["redshift"].where(table["redshift"] > 1).min())
     text = "The Vainshtein effect shows at z > 1: full DGP's deviation from linear DGP at k_max"
     yield Claim(text, above(0), _mean(early[~early["indicative"].astype(bool)].nlargest(1, "k")))
@@ -165,7 +188,7 @@ def _abundances(products: Products) -> Iterator[Claim]:
     def deviation(mass: float, baseline: str) -> Measured:
         table = halos.deviations(products, [(mass, halos.HEAVIEST)])
         chosen = (table["gravity"] == "full_dgp") & (table["baseline"] == baseline)
-        return _mean(table[chosen & (table["halos"] >= _FEWEST_HALOS)].infer_objects())
+        return _mean(table[chosen & (table["halos"] >= FEWEST_HALOS)].infer_objects())
 
     yield Claim("Halos above 1e14 M☉/h, full DGP against QCDM", about(-0.2), deviation(1e14, "gr"))
     text = "The most massive halos (above 3e14 M☉/h), full DGP against QCDM"
@@ -183,11 +206,11 @@ def _screening(products: Products) -> Iterator[Claim]:
         if "profiles" not in products.plan.roles or low < min(products.thresholds.values()):
             return _NOTHING
         rows = halos.resolved_profiles(products, low, high)
-        return rows if rows.groupby("radius")["halos"].sum().max() >= _FEWEST_HALOS else _NOTHING
+        return rows if rows.groupby("radius")["halos"].sum().max() >= FEWEST_HALOS else _NOTHING
 
     def ratio(rows: pd.DataFrame, top: pd.Series, bottom: pd.Series) -> Measured:
         pooled = products.bootstrap.ratio(rows.assign(all=0), ["all"], top, bottom)
-        return _largest(pooled["value"], pooled["error"])
+        return Measured(pooled["value"].mean(), pooled["error"].mean())
 
     def share(rows: pd.DataFrame, top: str, bottom: str) -> Measured:
         return ratio(rows, rows[top] * rows["halos"], rows[bottom] * rows["halos"])

@@ -14,6 +14,7 @@ from dgp.theory.cosmology import Cosmology
 from dgp.version import __version__
 
 AGREES, DIFFERS, UNRESOLVED = "agrees", "differs", "not resolved at this size"
+VERDICTS = AGREES, UNRESOLVED, DIFFERS  # from the best to the worst
 OTHER_MODEL = "not the paper's cosmology"
 
 RULE = (
@@ -23,6 +24,7 @@ RULE = (
     "plus or minus its error, lies inside the range. It differs if our value lies more than two "
     "errors outside. Otherwise it is not resolved, as it is when the campaign does not reach the "
     "scales, masses or resolution that it is about, or has under 20 halos or one seed for it. "
+    "A claim about many bins gets the verdict of its worst. "
     "Values with no error come from theory, from the solver's log or from one seed's paired runs."
 )
 
@@ -33,6 +35,10 @@ class Range(NamedTuple):
     paper: str
     low: float
     high: float
+
+    def excess(self, value: float) -> float:
+        """How far outside the range the value lies; inside, it is negative."""
+        return max(self.low - value, value - self.high)
 
 
 class Measured(NamedTuple):
