@@ -8,7 +8,7 @@ import numpy as np
 from dgp.campaign.setup import check_config
 from dgp.config.errors import WARNING, collected, note
 from dgp.io.text.config import Config
-from dgp.io.text.row_messages import grouped, listed
+from dgp.io.text.row_messages import with_names
 from dgp.study.plan import StudyPlan
 from dgp.theory.cosmology import Cosmology
 
@@ -36,15 +36,7 @@ def physics_notes(plan: StudyPlan, said: Mapping[str, list[str]]) -> list[str]:
         with collected():  # the estimates copy the cosmology, which would repeat its warnings
             estimates[names[place]] = list(_foreseen(plan.models[names[place]].config))
     sampled = f" (of {len(estimates)} tried)" * (len(estimates) < len(names))
-    return _with_names(of_rows, "") + _with_names(estimates, sampled)
-
-
-def _with_names(said: Mapping[str, list[str]], remark: str) -> list[str]:
-    lines = []
-    for line, names in grouped(said):
-        rows = f"row{'s' * (len(names) > 1)} {listed([repr(name) for name in names])}"
-        lines.append(f"{line} [{rows}{remark}]")
-    return lines
+    return with_names(of_rows) + with_names(estimates, sampled)
 
 
 def _without_sound_values(plan: StudyPlan, said: Mapping[str, list[str]]) -> dict[str, list[str]]:

@@ -15,7 +15,7 @@ from dgp.config.validation import ALSO
 from dgp.io.files import write_text
 from dgp.io.text.model_columns import ModelColumns, is_known, model_columns
 from dgp.io.text.named_table import NamedTable, read_named_table
-from dgp.io.text.row_messages import grouped, listed
+from dgp.io.text.row_messages import grouped, listed, with_names
 
 MAX_NAME, _MAX_FAULTS = 200, 20
 _BLANK, _NULL = ("", "na"), ("null", "none", "~")  # R writes NA for a blank
@@ -56,7 +56,7 @@ def read_models(
         )
         causes = _name_faults(name, lines.setdefault(name, line), line)
         try:
-            remarks[repr(name)], lacking = _lacking(table.header, kinds, cells, read)
+            remarks[name], lacking = _lacking(table.header, kinds, cells, read)
             causes += lacking
             models[name] = _keys(kinds, cells, read)
             check(name, models[name])
@@ -66,8 +66,8 @@ def read_models(
             faults[f"line {line}, {name!r:.60}"] = causes
     if faults or kinds.faults:
         raise DGPError(_all_faults(path, table, kinds, faults, ignored or ()))
-    for remark, names in grouped(remarks):
-        warn(f"{remark} [rows {listed(names)}]")
+    for remark in with_names(remarks):
+        warn(remark)
     if name.lower() in ("total", "sum", "average", "mean"):
         warn(f"line {lines[name]} of the models, {name!r}, is taken for a model")
     return models

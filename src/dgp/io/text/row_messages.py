@@ -14,6 +14,14 @@ def listed(labels: Sequence[str], separator: str = ", ") -> str:
     return separator.join(labels[:_MAX_LISTED]) + more
 
 
+def with_names(said: Mapping[str, Sequence[str]], remark: str = "") -> list[str]:
+    """Each message once, followed by the names of its rows."""
+    return [
+        f"{line} [row{'s' * (len(names) > 1)} {listed([repr(name) for name in names])}{remark}]"
+        for line, names in grouped(said)
+    ]
+
+
 def grouped(said: Mapping[str, Sequence[str]]) -> list[tuple[str, list[str]]]:
     """Each message with the rows that it is of. Messages that differ only in figures are one."""
     groups: dict[tuple[str, int], dict[str, str]] = {}
