@@ -69,7 +69,7 @@ def swift_units(length=3.08567758149e24, time=3.08567758149e19):
 
 
 def swift(per_mpc=1.0, per_kms=1.0, **header):
-    """Arguments of `hdf5` for a snapshot. It has light neutrinos, which are not in Omega_m."""
+    """Arguments of `hdf5` for a snapshot."""
     return {
         "length": per_mpc / H,
         "mass": 1e-10 / H,
@@ -87,9 +87,9 @@ def swift(per_mpc=1.0, per_kms=1.0, **header):
             "Cosmological run": [1],
             "h": [H],
             "Omega_m": [OMEGA],
-            "Omega_nu_0": [0.0014],
+            "Omega_nu_0": [0.0],
             "Omega_r": [8e-5],
-            "Omega_lambda": [1 - OMEGA - 0.00148],
+            "Omega_lambda": [1 - OMEGA - 8e-5],
         },
     }
 
@@ -137,28 +137,37 @@ def binary(
     files=1,
     types=None,
     tail=b"",
+    neutrinos=0,
 ):
-    """With `types`, under Gadget-4's header. `tail` follows HubbleParam in the classic one."""
+    """With `types`, under Gadget-4's header. `tail` follows HubbleParam in the classic one.
+
+    With `neutrinos`, as many particles of type 2 add that share of mass, and Omega0 counts it.
+    """
     size, mass = len(IDS[rows]), table * MASS / 1e10
 
-    def row(value):
-        return [0, value] + [0] * ((types or 6) - 2)
+    def row(value, light=bool(neutrinos)):
+        return [0, value, light * value, 0, 0, 0][: types or 6]
+
+    def stored(values, dtype):
+        both = np.concatenate([values, values[::-1]]) if neutrinos else values
+        return both.astype(order + dtype).tobytes()
 
     if types:
         fields = *row(size), *row(COUNT), *row(mass), A, 1 / A - 1, length * BOX, files, 0, 0
         header = struct.pack(f"{order}{2 * types}q{types + 3}di4x2q", *fields)
     else:
-        fields = *row(size), *row(mass), A, 1 / A - 1, 0, 0, *row(COUNT), 0, files, length * BOX
-        header = struct.pack(f"{order}6I8d2i6I2i4d", *fields, *STATED.values()) + tail
+        fields = *row(size), *row(mass, neutrinos), A, 1 / A - 1, 0, 0, *row(COUNT), 0, files
+        fields += length * BOX, OMEGA * (1 + neutrinos), 1 - OMEGA * (1 + neutrinos), H
+        header = struct.pack(f"{order}6I8d2i6I2i4d", *fields) + tail
         header = header.ljust(256, b"\0")
     blocks = {b"HEAD": header}
     if size:
-        blocks[b"POS "] = (length * POSITIONS[rows]).astype(order + real).tobytes()
+        blocks[b"POS "] = stored(length * POSITIONS[rows], real)
         if labelled:
             blocks[b"POT "] = bytes(4 * size)
-        blocks[b"VEL "] = (VELOCITIES[rows] / A**0.5).astype(order + real).tobytes()
+        blocks[b"VEL "] = stored(VELOCITIES[rows] / A**0.5, real)
         if ids:
-            blocks[b"ID  "] = IDS[rows].astype(order + ids).tobytes()
+            blocks[b"ID  "] = stored(IDS[rows], ids)
         if not table:
             blocks[b"MASS"] = np.full(size, MASS / 1e10, order + real).tobytes()
 

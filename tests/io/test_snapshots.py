@@ -139,7 +139,7 @@ def set_value(name, value):
         (set_header(NumFilesPerSnapshot=2), "one of 2 files"),
         (set_header(BoxSize=[1, 2, 3]), "BoxSize"),
         (set_header(BoxSize=BOX), "Coordinates reach"),
-        (set_header(Time=13.7), "not the scale factor"),
+        (set_header(Time=0.9), "scale factor is unclear"),
         (set_header(Code="SWIFT"), "SWIFT"),
         (set_value("Masses", 1.0), "unequal masses"),
         (set_value("Coordinates", np.nan), "NaN"),

@@ -9,11 +9,13 @@ from typing import Any
 
 from dgp.analysis.halos import OVERDENSITY, find_halos
 from dgp.analysis.power import power_spectrum, spectrum_grid
+from dgp.config.cosmology import MAX_NEUTRINO_MASS, MAX_NEUTRINO_SHARE
 from dgp.config.errors import DGPError, note, warn
+from dgp.config.parameter_names import NEUTRINO_EV
 from dgp.config.settings import FEWEST_IN_A_TRACER, SimulationSettings
 from dgp.io.files import prepare_output
 from dgp.io.snapshots.finding import find_pieces
-from dgp.io.snapshots.reader import Snapshot, load, stated_densities
+from dgp.io.snapshots.reader import Snapshot, header_of, load
 from dgp.io.tables import read_table, write_table
 from dgp.nbody.particles import Particles, arrays_of
 from dgp.theory.cosmology import Cosmology
@@ -48,18 +50,34 @@ def describe(snapshot: Snapshot) -> dict[str, Any]:
 
 
 def expansion_of(snapshot: Snapshot) -> float:
-    """H/H0 at its time: our model's own, or for another code's file that of ΛCDM."""
-    a = snapshot.particles.a
+    """H/H0 at its time: our model's own, or what another code's header states or implies."""
+    header = header_of(snapshot)
     if "cosmology" in snapshot.origin:
-        return float(Cosmology(**snapshot.origin["cosmology"]).expansion(a))
-    matter, vacuum = stated_densities(snapshot)
-    squared = matter / a**3 + (1 - matter - vacuum) / a**2 + vacuum
-    rate = float(max(squared, 0) ** 0.5)
-    note(
-        f"the file does not state its expansion history, so H/H0 = {rate:.5g} is that of LCDM "
-        f"with Omega_m = {matter:.4g} and Omega_Lambda = {vacuum:.4g}"
-    )
+        return float(Cosmology(**snapshot.origin["cosmology"]).expansion(header.a))
+    stated, cold = header.background, header.omega_cold
+    rate = stated.expansion or stated.friedmann(cold, header.a)
+    if not stated.expansion and not stated.w:
+        note(
+            f"the file does not state its dark energy, so H/H0 = {rate:.5g} is that of LCDM with "
+            f"Omega_m = {cold + (stated.neutrinos or 0):.4g} and Omega_k = "
+            f"{stated.curvature(cold):z.4f}. For another, add the attributes w_0 and w_a to /Header"
+        )
     return rate
+
+
+def _with_neutrinos(snapshot: Snapshot) -> Cosmology | None:
+    """A cosmology with its massive neutrinos, if it states any that linear theory can add."""
+    header = header_of(snapshot)
+    if own := snapshot.origin.get("cosmology"):
+        return Cosmology(**own) if own.get("m_nu") else None
+    if not (neutrinos := header.background.neutrinos):
+        return None
+    h, omega_m = header.reading.h or 1, header.omega_cold + neutrinos
+    m_nu = neutrinos * NEUTRINO_EV * h**2
+    if h == 1 or not 0 < m_nu <= MAX_NEUTRINO_MASS or neutrinos > MAX_NEUTRINO_SHARE * omega_m:
+        note("P(k) is that of the cold matter: the file's neutrinos are not added in total_power")
+        return None
+    return Cosmology.model_construct(omega_m=omega_m, h=h, m_nu=m_nu)
 
 
 def _halos_as_particles(snapshot: Snapshot, least_mass: float, expansion: float) -> Particles:
@@ -99,8 +117,7 @@ def write_power(
     table = power_spectrum(
         tracers, n_grid, k_max=k_max, redshift_space=redshift_space, expansion=expansion
     )
-    if halos_above is None and snapshot.origin.get("cosmology", {}).get("m_nu"):
-        cosmology = Cosmology(**snapshot.origin["cosmology"])
+    if halos_above is None and (cosmology := _with_neutrinos(snapshot)):
         factor = total_over_cold(cosmology, table["k"].to_numpy(), tracers.a)
         table["total_power"] = table["power"] * factor
         title = "Power spectra of cold matter, and of all matter"

@@ -99,10 +99,10 @@ class _Records:
         offset, length = self.skip()
         return os.pread(self.file.fileno(), min(length, 2**10), offset)
 
-    def block(self, size: int, name: str, kind: str, row: tuple[int, ...]) -> Block:
-        """The next record. Its length tells the precision."""
+    def block(self, size: int, others: int, name: str, kind: str, row: tuple[int, ...]) -> Block:
+        """The first `size` rows of the next record. Its length tells the precision."""
         per_row = int(np.prod(row))
-        widths = {size * per_row * width: width for width in (2, 4, 8)}
+        widths = {(size + others) * per_row * width: width for width in (2, 4, 8)}
         offset, length = self.skip(*widths)
         if length not in widths:
             raise DGPError(f"its {name} take {length} bytes, which does not fit {size} particles")
@@ -151,13 +151,16 @@ def open_binary(path: Path, order: Order, labelled: bool) -> Iterator[Piece]:
         # Without labels the order tells. The COLA codes may stop before the IDs.
         unread = [b"POS ", b"VEL ", b"ID  ", b"MASS"][: 3 if header["MassTable"][1] else 4]
         blocks = {}
-        while types == {1} and unread and not records.at_end():
+        light = types == {1, 2} and header["MassTable"][1:3].all()  # as neutrinos are
+        readable = types == {1} or light
+        while readable and unread and not records.at_end():
             label = records.read()[:4].replace(b"\0", b" ") if labelled else unread[0]
             if label in _BLOCKS:
-                blocks[_BLOCKS[label][0]] = records.block(int(counts[1]), *_BLOCKS[label])
+                others = int(counts[2:].sum())
+                blocks[_BLOCKS[label][0]] = records.block(int(counts[1]), others, *_BLOCKS[label])
             else:
                 records.skip()
             unread = [each for each in unread if each != label]
-        if types == {1} and not blocks:
+        if readable and not blocks:
             raise DGPError("it is cut off: no particles follow its header")
         yield Piece({"Header": header}, blocks.get, types, is_binary=True)

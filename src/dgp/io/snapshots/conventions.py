@@ -12,6 +12,7 @@ import math
 from dataclasses import dataclass, replace
 
 from dgp.config.errors import DGPError
+from dgp.io.snapshots.background import scale_factor
 from dgp.io.snapshots.gadget import GADGET_UNITS, KILOPARSEC, SOLAR_MASSES
 from dgp.io.snapshots.piece import Piece
 
@@ -29,10 +30,9 @@ class Reading:
     velocity_unit: float
     a: float
     omega_m: float | None
-    omega_lambda: float | None
     h: float | None
     guessed: bool = False  # so it holds only if the masses bear it out
-    doubt: str = ""  # what to tell the user if it is taken
+    doubts: tuple[str, ...] = ()  # what to tell the user if it is taken
 
 
 def _relative(unit: float, ours: float) -> float:
@@ -41,19 +41,6 @@ def _relative(unit: float, ours: float) -> float:
         raise DGPError(f"it states a unit of {unit:g}")
     decade = 10.0 ** round(math.log10(unit / ours))
     return decade if abs(unit / ours / decade - 1) < 1e-3 else unit / ours
-
-
-def _scale_factor(piece: Piece, *names: str) -> float:
-    """The first of the named attributes that agrees with the redshift."""
-    redshift = piece.number("Redshift")
-    stated = [value for name in names if (value := piece.number(name)) is not None]
-    if redshift is not None and redshift > -1 and not stated:
-        return 1 / (1 + redshift)
-    for a in stated:
-        if a > 0 and (a < 2 if redshift is None else abs(a * (1 + redshift) - 1) <= 1e-2):
-            return a
-    time = piece.number("Time")
-    raise DGPError(f"its Time ({time}) is not the scale factor of its Redshift ({redshift})")
 
 
 def _in_cgs(
@@ -66,7 +53,6 @@ def _in_cgs(
         velocity_unit=_relative(velocity or _OURS[2], _OURS[2]),
         a=a,
         omega_m=piece.number("Omega0") or None,
-        omega_lambda=piece.number("OmegaLambda"),
         h=piece.number("HubbleParam") or None,
     )
 
@@ -80,12 +66,11 @@ def _rescaled(reading: Reading, factor: float) -> Reading:
 def _as_gadget(reading: Reading, code: str) -> Reading:
     """For a Gadget file to which someone has added another code's attributes."""
     doubt = f"it has {code}'s attributes, but its masses fit Gadget's convention, so that is used"
-    return replace(reading, guessed=True, doubt=doubt)
+    return replace(reading, guessed=True, doubts=(doubt,))
 
 
-def gadget(piece: Piece) -> list[Reading]:
+def gadget(piece: Piece, a: float) -> list[Reading]:
     """Gadget-2 and 3, AREPO, and what makes their initial conditions. Most state no units."""
-    a = _scale_factor(piece, "Time")
     length, *others = map(piece.number, GADGET_UNITS)
     if length is not None:
         return [_in_cgs(piece, a, length, *others)]
@@ -93,22 +78,21 @@ def gadget(piece: Piece) -> list[Reading]:
     return [replace(_in_cgs(piece, a, length, *others), guessed=True) for length in usual]
 
 
-def gadget4(piece: Piece, hubble: float) -> list[Reading]:
+def gadget4(piece: Piece, a: float, hubble: float) -> list[Reading]:
     """H0 is `Hubble`, in the file's units, times `HubbleParam`: either of them may carry h."""
-    plain, readings = gadget(piece), []
+    plain, readings = gadget(piece, a), []
     for reading in plain:
         rest = _relative(hubble * reading.velocity_unit / reading.length_unit, 100)
         readings.append(replace(_rescaled(reading, rest), h=rest * (reading.h or 1)))
     return readings + [_as_gadget(reading, "Gadget-4") for reading in plain]
 
 
-def gizmo(piece: Piece) -> list[Reading]:
+def gizmo(piece: Piece, a: float) -> list[Reading]:
     """Gadget's numbers, but the stated units have been divided by h."""
     length, mass, velocity = map(piece.number, _GIZMO_UNITS)
     if length is None:
-        readings = gadget(piece)
+        readings = gadget(piece, a)
     elif h := piece.number("HubbleParam"):
-        a = _scale_factor(piece, "Time")
         readings = [
             _in_cgs(piece, a, h * length, mass and h * mass, velocity),
             _as_gadget(_in_cgs(piece, a, length, mass, velocity), "GIZMO"),
@@ -116,11 +100,10 @@ def gizmo(piece: Piece) -> list[Reading]:
     else:
         raise DGPError("it has GIZMO's units, which depend on h, but no HubbleParam")
     omega_m = piece.number("Omega_Matter") or readings[0].omega_m
-    omega_lambda = piece.number("Omega_Lambda") or readings[0].omega_lambda
-    return [replace(each, omega_m=omega_m, omega_lambda=omega_lambda) for each in readings]
+    return [replace(each, omega_m=omega_m) for each in readings]
 
 
-def swift(piece: Piece, given_h: float | None) -> list[Reading]:
+def swift(piece: Piece, a: float, given_h: float | None) -> list[Reading]:
     """SWIFT's snapshots, and initial conditions in its layout."""
 
     def cosmology(*names: str) -> float:
@@ -129,18 +112,11 @@ def swift(piece: Piece, given_h: float | None) -> list[Reading]:
     length, mass, time = map(piece.number, _SWIFT_UNITS)
     if length is None:
         raise DGPError(f"it is from SWIFT, but lacks /Units with '{_SWIFT_UNITS[0]}'")
-    a = _scale_factor(piece, "Scale-factor", "Time")  # MUSIC writes z as the Scale-factor
     plain = _in_cgs(piece, a, length, mass, time and length / time)
     omega_m = cosmology("Omega_m") or plain.omega_m
     if not omega_m and cosmology("Omega_cdm"):
         omega_m = cosmology("Omega_cdm", "Omega_b")
-    smooth = cosmology("Omega_lambda") and cosmology("Omega_lambda", "Omega_r", "Omega_nu_0")
-    plain = replace(
-        plain,
-        omega_m=omega_m,
-        omega_lambda=smooth or plain.omega_lambda,
-        h=cosmology("h") or plain.h,
-    )
+    plain = replace(plain, omega_m=omega_m, h=cosmology("h") or plain.h)
     if not (h := plain.h or given_h):  # monofonIC writes no cosmology
         raise DGPError(
             "it has SWIFT's units, Mpc rather than Mpc/h, and does not state h: "
@@ -163,10 +139,14 @@ def readings(piece: Piece, given_h: float | None) -> list[Reading]:
     if 0 in (piece.number("ComovingIntegrationOn"), piece.number("Cosmological run", "Cosmology")):
         raise DGPError("it is from a run without cosmological expansion")
     gadgets_units = has("UnitLength_in_cm")
-    if _from_swift(piece) or (has(_SWIFT_UNITS[0]) and not gadgets_units):
-        return swift(piece, given_h)
-    if hubble := piece.number("Hubble"):
-        return gadget4(piece, hubble)
-    if has("Omega_Matter") or (has(_GIZMO_UNITS[0]) and not gadgets_units):
-        return gizmo(piece)
-    return gadget(piece)
+    is_swift = _from_swift(piece) or (has(_SWIFT_UNITS[0]) and not gadgets_units)
+    a, doubt = scale_factor(piece, time_may_be_age=is_swift)
+    if is_swift:
+        found = swift(piece, a, given_h)
+    elif hubble := piece.number("Hubble"):
+        found = gadget4(piece, a, hubble)
+    elif has("Omega_Matter") or (has(_GIZMO_UNITS[0]) and not gadgets_units):
+        found = gizmo(piece, a)
+    else:
+        found = gadget(piece, a)
+    return [replace(each, doubts=(*each.doubts, doubt)) for each in found]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dgp.config.errors import DGPError
+from dgp.io.snapshots.background import Background, neutrino_particles, read_background
 from dgp.io.snapshots.conventions import Reading, readings
 from dgp.io.snapshots.gadget import FORMAT_VERSION, OWN_GROUP
 from dgp.io.snapshots.piece import Piece
@@ -28,6 +29,7 @@ class Header:
     files: int
     box: float
     reading: Reading
+    background: Background
     table_mass: float  # in the file's unit; 0 if each particle has its own
     origin: dict[str, Any]  # empty for another code's file
     omega_of_masses: float = field(compare=False)  # 0 if there are no masses
@@ -37,18 +39,21 @@ class Header:
         """The scale factor."""
         return self.reading.a
 
+    @property
+    def omega_cold(self) -> float:
+        """Ω of the matter but for stated neutrinos: the header's, or else that of the masses."""
+        return self.reading.omega_m or self.omega_of_masses
+
 
 def _dark_matter_count(piece: Piece) -> int:
-    counts = piece.by_type("NumPart_Total").astype(np.int64)
-    if piece.find("NumPart_Total_HighWord") is not None:
-        for kind, high in enumerate(piece.by_type("NumPart_Total_HighWord")[: len(counts)]):
-            counts[kind] |= int(high) % 2**31 << 32
-    if others := sorted({*np.flatnonzero(counts).tolist(), *piece.types} - {1}):
+    counts = piece.totals
+    present = {*np.flatnonzero(counts).tolist(), *piece.types}
+    if others := sorted(present - {1, *neutrino_particles(piece)}):
         what = "gas" if others[0] == 0 else "other particles than dark matter of one mass"
         raise DGPError(f"it holds {what} (PartType{others[0]}), and only PartType1 is handled")
     if counts[1] <= 0:
         raise DGPError("it holds no dark matter (PartType1)")
-    return int(counts[1])
+    return counts[1]
 
 
 def _origin(piece: Piece) -> dict[str, Any]:
@@ -77,7 +82,7 @@ def _choose(piece: Piece, options: list[Reading], box: float, mass: float) -> Re
                 return reading
         # Gadget-4's binary header has no room for Omega0.
         elif piece.is_binary and _ANY_OMEGA[0] < omega < _ANY_OMEGA[1]:
-            return replace(reading, doubt=_NO_COSMOLOGY)
+            return replace(reading, doubts=(*reading.doubts, _NO_COSMOLOGY))
     if options[0].guessed:
         advice = "" if piece.is_binary else ": add the attribute /Units/UnitLength_in_cm"
         raise DGPError(
@@ -103,7 +108,14 @@ def read_header(piece: Piece, given_h: float | None) -> Header:
     reading = _choose(piece, readings(piece, given_h), box, count * mass)
     check_box(box * reading.length_unit)
     side, omega = box / (1 / reading.length_unit), _omega(reading, box, count * mass)
-    return Header(count, piece.files, side, reading, table_mass, origin, omega)
+    background = read_background(piece, reading.a)
+    if share := sum(neutrino_particles(piece).values()):
+        cold = reading.omega_m or omega
+        if cold > omega * (1 + share / 2):  # Gadget's Omega0 counts them
+            cold /= 1 + share
+            reading = replace(reading, omega_m=cold)
+        background = replace(background, neutrinos=share * cold)
+    return Header(count, piece.files, side, reading, background, table_mass, origin, omega)
 
 
 def _mistake(ratio: float, h: float | None) -> str:

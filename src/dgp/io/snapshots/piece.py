@@ -64,6 +64,15 @@ class Piece:
         return np.pad(values, (0, max(0, 2 - len(values))))
 
     @property
+    def totals(self) -> list[int]:
+        """The number of particles of each type, in all files."""
+        counts = [int(count) for count in self.by_type("NumPart_Total")]
+        if self.find("NumPart_Total_HighWord") is not None:
+            for kind, high in enumerate(self.by_type("NumPart_Total_HighWord")[: len(counts)]):
+                counts[kind] |= int(high) % 2**31 << 32
+        return counts
+
+    @property
     def size(self) -> int:
         """The number of dark-matter particles in this file."""
         return int(self.by_type("NumPart_ThisFile")[1])

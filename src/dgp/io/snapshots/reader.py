@@ -13,6 +13,7 @@ from dgp.compute.kernels import Kernel
 from dgp.compute.machine import PARTICLE_BYTES, require_memory
 from dgp.config.arguments import as_path, as_real
 from dgp.config.errors import DGPError, warn
+from dgp.config.parameter_names import NEUTRINO_EV
 from dgp.io.snapshots.finding import find_pieces, opened
 from dgp.io.snapshots.header import Header, density_doubt, read_header
 from dgp.io.snapshots.piece import Piece
@@ -37,11 +38,9 @@ class Snapshot:
         return self._header.origin
 
 
-def stated_densities(snapshot: Snapshot) -> tuple[float, float]:
-    """Ω_m and Ω_Λ. What the header leaves out follows from the masses and from flatness."""
-    header = snapshot._header
-    matter = header.reading.omega_m or header.omega_of_masses
-    return matter, header.reading.omega_lambda or 1 - matter
+def header_of(snapshot: Snapshot) -> Header:
+    """What its file states. It is not part of the public interface."""
+    return snapshot._header
 
 
 def _first_header(pieces: list[Path], h: float | None) -> Header:
@@ -50,7 +49,7 @@ def _first_header(pieces: list[Path], h: float | None) -> Header:
         raise DGPError(f"h is H0 in units of 100 km/s/Mpc, from 0.2 to 2: got {h:g}")
     for path in pieces[:-1]:
         with opened(path) as piece:
-            if piece.types:
+            if 1 in piece.types:
                 return read_header(piece, h)
     with opened(pieces[-1]) as piece:
         return read_header(piece, h)
@@ -126,7 +125,7 @@ def _survey(
     sizes, masses, id_bytes = {}, {header.table_mass} - {0.0}, 4
     for path in pieces:
         with opened(path) as piece:
-            if piece.size == 0 and not piece.types:
+            if piece.size == 0 and 1 not in piece.types:
                 continue
             if read_header(piece, h) != header:
                 raise DGPError("its header differs from that of the snapshot's other files")
@@ -147,7 +146,7 @@ def _check_units(path: Path, header: Header, low: float, high: float) -> None:
     least_fill = 0 if header.origin else 1
     try:
         extent = extent_doubt(low, high, header.box, header.count, least_fill)
-        doubts = header.reading.doubt, density_doubt(header), extent
+        doubts = *header.reading.doubts, density_doubt(header), extent
     except DGPError as error:
         raise DGPError(f"{path}: {error}") from None
     for doubt in filter(None, doubts):
@@ -202,38 +201,48 @@ def read_snapshot(path: str | os.PathLike[str], *, h: float | None = None) -> Sn
     return load(as_path(path), positions_only=False, h=None if h is None else as_real(h, "h"))
 
 
-def check_cosmology(path: Path, header: Header, cosmology: Cosmology) -> None:
-    """Refuse a snapshot that was made for another cosmology."""
-    ours, reading = cosmology.model_dump(), header.reading
+def _stated(header: Header, cosmology: Cosmology) -> Iterator[tuple[str, Any]]:
+    """The file's values by our keys, but for those that agree as well as conventions allow."""
+    reading, background = header.reading, header.background
+    if theirs := header.origin.get("cosmology"):
+        yield from (Cosmology.defaults() | theirs).items()
     # The header counts even in our files, since it is what other tools read and edit.
-    theirs = header.origin.get("cosmology")
-    stated = [*(Cosmology.defaults() | theirs).items()] if theirs else []
     # Codes differ in whether Omega0 counts the neutrinos.
     if reading.omega_m and not abs(reading.omega_m / cosmology.omega_cb - 1) < 1e-4:
-        stated.append(("omega_m", reading.omega_m))
-    if reading.h and reading.h != 1:  # 1 is how a run in Mpc/h leaves h open
-        stated.append(("h", reading.h))
+        yield "omega_m", reading.omega_m + (background.neutrinos or 0)
+    h = reading.h if reading.h and reading.h != 1 else cosmology.h  # 1 leaves h open
+    yield "h", h
+    if (neutrinos := background.neutrinos) is not None:
+        ours = cosmology.omega_m - cosmology.omega_cb
+        if abs(neutrinos - ours) > 0.03 * ours + 5e-5:  # the mass per density differs by code
+            yield "m_nu", round(neutrinos * NEUTRINO_EV * h**2, 4)
+            yield "omega_m", header.omega_cold + neutrinos
+    if background.w and not cosmology.table:  # whose expansion may be any
+        yield from zip(("w0", "wa"), background.w, strict=True)
+
+
+def check_cosmology(path: Path, header: Header, cosmology: Cosmology) -> None:
+    """Refuse a snapshot that was made for another cosmology."""
+    ours, reading, background = cosmology.model_dump(), header.reading, header.background
+    if not (cold := header.omega_cold):
+        raise DGPError(f"{path} does not state its cosmology: it has neither Omega0 nor masses")
     differences = {
         "the model's table is another"
         if key == "table"
         else f"{key} is {f'{value:.7g}' if isinstance(value, float) else value} there "
         f"and {ours.get(key)} in the config"
-        for key, value in stated
+        for key, value in _stated(header, cosmology)
         if value != ours.get(key)
-        and not (isinstance(value, float) and abs(value - (ours.get(key) or 0)) < 1e-4 * value)
+        and not (isinstance(value, float) and abs(value - (ours.get(key) or 0)) < 1e-4 * abs(value))
     }
-    omega_m = reading.omega_m or header.omega_of_masses
-    if not omega_m:
-        raise DGPError(f"{path} does not state its cosmology: it has neither Omega0 nor masses")
-    if not abs(omega_m / cosmology.omega_cb - 1) < 2e-3 and not reading.omega_m:
+    if not abs(cold / cosmology.omega_cb - 1) < 2e-3 and not reading.omega_m:
         differences.add(
-            f"with h = {reading.h or cosmology.h:g} its masses add up to omega_m = {omega_m:.4g}, "
+            f"with h = {reading.h or cosmology.h:g} its masses add up to omega_m = {cold:.4g}, "
             f"and the config has {cosmology.omega_cb:.6g}"
         )
-    # Codes without a cosmological constant write OmegaLambda = 0.
-    neutrinos = cosmology.omega_m - cosmology.omega_cb
-    if reading.omega_lambda and not -1e-3 <= 1 - reading.omega_lambda - omega_m <= 1e-3 + neutrinos:
-        differences.add(f"OmegaLambda = {reading.omega_lambda:g} is not flat")
+    unstated = cosmology.omega_m - cosmology.omega_cb if background.neutrinos is None else 0
+    if not -1e-3 <= background.curvature(cold) <= 1e-3 + unstated:
+        differences.add(f"OmegaLambda = {background.dark_energy:g} is not flat")
     if differences:
         raise DGPError(
             f"{path} was made for another cosmology: {'; '.join(sorted(differences))}. "
