@@ -1,7 +1,9 @@
 """The cubic Galileon, and models from a table."""
 
+import io
 import json
 
+import hypothesis
 import numpy as np
 import pandas as pd
 import pytest
@@ -167,7 +169,7 @@ def test_runs_are_named_by_the_values_however_they_are_saved(tmp_path):
         (lambda t: t[:-1], "too short: it runs from a = 0.01 to 0.92"),
         (lambda t: t[12:], "too short: it starts at a = 0.0255.* from a = 0.02"),
         (lambda t: t.assign(E=66 * t["E"]), "must be 1 at a = 1, and is 66"),
-        (lambda t: t.assign(E=np.hypot(t["E"], 0.01 / t["a"] ** 2)), "no radiation"),
+        (lambda t: t.assign(E=t["E"] / t["a"] ** 0.01), "within 1% of ΛCDM"),
         (lambda t: t.assign(g=-t["g"]), "g must not be negative"),
         (lambda t: t.assign(b=4 * t["b"]), "at a = 0.79.*: gravity must attract"),
         (lambda t: t.assign(b=t["b"].where(t["a"] < 0.9, np.inf)), "b hold a NaN or an infinity"),
@@ -180,6 +182,47 @@ def test_runs_are_named_by_the_values_however_they_are_saved(tmp_path):
 def test_a_bad_table_is_refused(tmp_path, spoil, cause):
     with pytest.raises(dgp.DGPError, match=cause):
         load(tmp_path, spoil(columns()).to_csv(index=False))
+
+
+def expansions(a, omega_r):
+    """ΛCDM, self-accelerating DGP, the Galileon and w = −0.8."""
+    known, dark = PAPER.omega_m / a**3 + omega_r / a**4, 1 - PAPER.omega_m - omega_r
+    yield np.sqrt(known + dark)
+    yield dark / 2 + np.sqrt(known + dark**2 / 4)
+    yield np.sqrt((known + np.sqrt(known**2 + 4 * dark)) / 2)
+    yield np.sqrt(known + dark / a**0.6)
+
+
+@hypothesis.settings(max_examples=8)
+@given(st.sampled_from([30, 49, 999, 1e5]), st.integers(60, 1000), st.floats(4e-5, 1.2e-4))
+def test_radiation_is_taken_out_of_the_expansion_and_nothing_else_is(first, rows, omega_r):
+    a = np.geomspace(1 / (1 + first), 1, rows)
+    late = a > 1e-3
+    for given_rate, rate in zip(expansions(a, omega_r), expansions(a, 0), strict=True):
+        plain = {"a": a, "E": rate, "b": 0 * a, "g": 0 * a}
+        found = tabulated(plain | {"E": given_rate}).expansion(a[late])
+        assert_allclose(found, rate[late], rtol=4e-4)
+        kept = pd.read_csv(io.StringIO(tabulated(plain).table))
+        assert kept.loc[0, ["a", "E"]].tolist() == pytest.approx([a[0], rate[0]], rel=1e-9)
+
+
+@pytest.mark.parametrize("named", ["expansion", "force"])
+def test_hi_colas_two_files(tmp_path, named):
+    """With five digits and radiation, from today back to z = 1000."""
+    a, like = np.geomspace(1, 1 / 1001, 1000), GALILEON.model_copy(update={"omega_m": 0.258})
+    rate, model = list(expansions(a, 8e-5))[2], gravity_model(like)
+    chi, beta, unscreened = 8 / 3 * model.coupling(a), model.fifth_force(a), 1 + 0.1 * a
+    files = {"expansion": (a, rate, np.gradient(np.log(rate), np.log(a)))}
+    for kind, values in (files | {"force": (a, chi, beta, unscreened)}).items():
+        np.savetxt(tmp_path / f"cuGal_WMAP_{kind}.txt", np.transpose(values), fmt="%.4e")
+    (tmp_path / "config.yaml").write_text(CONFIG % f"cuGal_WMAP_{named}.txt")
+    cosmology = dgp.load_config(tmp_path / "config.yaml").cosmology
+    today = [growth(each, "gr").factor(1.0) for each in (cosmology, like)]
+    assert today[0] == pytest.approx(today[1], rel=1e-3)
+    read, delta = gravity_model(cosmology), 30
+    force = read.newtonian(a) + read.fifth_force(a) * screening(read.coupling(a) * delta)
+    theirs = unscreened * (1 + beta * 2 * (np.sqrt(1 + chi * delta) - 1) / (chi * delta))
+    assert_allclose(force, theirs, rtol=1e-3)
 
 
 def test_a_coarse_table_gets_a_warning(capsys):

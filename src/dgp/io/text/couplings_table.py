@@ -1,7 +1,9 @@
-"""A user's file of a, E, b, g and I, as `cosmology.table` takes it."""
+"""A user's file of a, E, b, g and I, as `cosmology.table` takes it, or Hi-COLA's two."""
 
 import re
 from pathlib import Path
+
+import numpy as np
 
 from dgp.config.arrays import Array
 from dgp.config.errors import DGPError, note
@@ -11,6 +13,7 @@ from dgp.theory.models.table import COLUMNS, as_text
 
 MAX_MEGABYTES = 20
 _NAMES = [name.lower() for name in COLUMNS]
+_HI_COLA = re.compile(r"(.*_)(?:expansion|force)((?:_\d+)?\.txt)")
 _SYNONYMS = {"h/h0": "e", "scalefactor": "a", "redshift": "z"}
 
 
@@ -18,12 +21,42 @@ def read_couplings(path: Path) -> str:
     """The checked table. Columns go by the names above them, or else in the order a, E, b, g, I."""
     text = read_text(path, MAX_MEGABYTES)
     try:
-        columns = _columns(parse_table(text))
+        table = parse_table(text)
+        columns = _hi_cola(path, table) or _columns(table)
         if unread := [name for name in columns if name not in (*_NAMES, "z", "")]:
             note(f"{path}: these columns are not read: {', '.join(unread)}")
         return str(as_text(columns))
     except DGPError as error:
         raise DGPError(f"{path}: {error}") from None
+
+
+def _hi_cola(path: Path, table: TextTable) -> dict[str, Array] | None:
+    """The columns of its two files, which have no headings, if `path` is either of them.
+
+    Its force is I [1 + 2β/(1 + √(1 + χ))] times Newton's, so b = I β and g = (3/8) χ/δ.
+    """
+    width = table.values.shape[1]
+    if not (match := _HI_COLA.fullmatch(path.name)) or table.preamble or width > 4:
+        return None
+    pair = [path.with_name(f"{match[1]}{kind}{match[2]}") for kind in ("expansion", "force")]
+    if width == 4 and not all(each.is_file() for each in pair):
+        return None  # it may be a, E, b and g, by such a name
+    expansion, force = (parse_table(read_text(each, MAX_MEGABYTES)).values.T for each in pair)
+    if (
+        len(expansion) != 3
+        or len(force) not in (3, 4)
+        or not np.array_equal(expansion[0], force[0])
+    ):
+        raise DGPError(
+            f"Hi-COLA's {pair[0].name} must have a, E and E'/E, and {pair[1].name} the same a, "
+            "chi/delta, the coupling and maybe G_G4/G_N"
+        )
+    note(
+        f"{pair[0]} and {pair[1].name} are read as Hi-COLA's, of a model with Vainshtein screening"
+    )
+    unscreened = force[3] if len(force) == 4 else np.ones_like(force[0])
+    fifth, coupling = unscreened * force[2], 3 / 8 * force[1]
+    return {"a": force[0], "e": expansion[1], "b": fifth, "g": coupling, "i": unscreened}
 
 
 def _headings(line: str) -> list[str]:

@@ -1,6 +1,8 @@
 """What a gravity model is: an expansion history E(a), and the couplings I, b and g in
 
 u + (2/3) u² − S² = g δ,    ∇²Ψ ∝ I δ + (b/g) u,    linear G_eff/G = I + b
+
+Light is bent by the mean of the two potentials, for which ∇²(Φ + Ψ)/2 ∝ I δ + (l/g) u.
 """
 
 from typing import ClassVar
@@ -53,6 +55,10 @@ class GravityModel:
     def coupling(self, a: Values) -> Values:
         """g, the one parameter of the field equation."""
         return 0.0
+
+    def lensing(self, a: Values) -> Values | None:
+        """l, the fifth force's part of linear theory's Σ = I + l, or None if that is not known."""
+        return None if np.any(self.fifth_force(a)) else 0.0
 
     def field_unit(self, a: float, cell: float) -> float:
         """φ/ψ, for ψ in cell units and the cell in Mpc/h. The fifth force's potential is φ/2."""

@@ -29,6 +29,10 @@ class CubicGalileon(GravityModel):
     def coupling(self, a: Values) -> Values:
         return 1.5 * self._matter_share(a) / self._kinetic(a) ** 2
 
+    def lensing(self, a: Values) -> Values:
+        """The field has no anisotropic stress, so Φ = Ψ."""
+        return self.fifth_force(a)
+
     def _matter_share(self, a: Values) -> Values:
         return self.cosmology.omega_m / (a**3 * self.expansion(a) ** 2)
 

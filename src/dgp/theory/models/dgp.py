@@ -55,6 +55,10 @@ class NormalBranch(GravityModel):
         cosmology = self.cosmology
         return cosmology.crossover**2 * cosmology.omega_m / (3 * self.beta(a) ** 2 * a**3)
 
+    def lensing(self, a: Values) -> Values:
+        """The field moves the two potentials in opposite ways."""
+        return 0.0
+
     def field_unit(self, a: float, cell: float) -> float:
         crossover = self.cosmology.crossover * HUBBLE_LENGTH
         return float(3 * self.beta(a) * (a * cell / crossover) ** 2)

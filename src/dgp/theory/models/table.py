@@ -1,4 +1,4 @@
-"""Any Vainshtein model, from a table of a, E, b, g and I.
+"""Any Vainshtein model, from a table of a, E, b, g and I, and of Σ in the column `lensing`.
 
 A cosmology keeps the table's values as one short text of our own making. So it stays hashable, goes
 into JSON, and names its runs by the numbers alone.
@@ -13,13 +13,15 @@ import numpy as np
 from dgp.config.arguments import as_floats
 from dgp.config.arrays import Array, Values
 from dgp.config.cosmology import Parameters
-from dgp.config.errors import DGPError
+from dgp.config.errors import DGPError, note
 from dgp.config.parameter_names import warn_once
 from dgp.theory.models.base import GravityModel
+from dgp.theory.radiation import radiation_density
 
-COLUMNS = "a", "E", "b", "g", "I"
+COLUMNS = "a", "E", "b", "g", "I", "lensing"
 MIN_ROWS, MAX_ROWS = 10, 200  # a longer table is thinned: it goes into every file and command
-_HEADING = ",".join(COLUMNS) + "\n"
+_HEADINGS = tuple(",".join(COLUMNS[:width]) + "\n" for width in (5, 6))
+_EARLIEST = 1e-3 / 1.1  # a little before the first possible start
 _ACCURACY = 1e-3
 _EARLY_ACCURACY = 0.01  # of E² against ΛCDM's, in the first row
 _LEAST_COUPLING = 1e-8  # screens nothing, but can be divided by
@@ -64,7 +66,8 @@ def _stacked(columns: Mapping[Any, Any]) -> Array:
     if missing := [name for name in COLUMNS[:4] if name.lower() not in named]:
         raise DGPError(f"it has no column {missing[0]}: it needs a (or z), E, b, g, and may have I")
     named.setdefault("i", np.ones(np.shape(named["a"])))
-    values = [as_floats(named[name.lower()], f"values of {name}") for name in COLUMNS]
+    given = [name for name in COLUMNS if name.lower() in named]
+    values = [as_floats(named[name.lower()], f"values of {name}") for name in given]
     if len({column.shape for column in values}) > 1 or values[0].ndim != 1:
         raise DGPError("its columns must be lists of one length")
     rows = np.column_stack(values).astype(float)
@@ -74,7 +77,7 @@ def _stacked(columns: Mapping[Any, Any]) -> Array:
 def _check_physical(rows: Array) -> None:
     if len(rows) < MIN_ROWS:
         raise DGPError(f"it is too short: it has {len(rows)} rows, and needs {MIN_ROWS} or more")
-    a, expansion, fifth, coupling, newtonian = rows.T
+    a, expansion, fifth, coupling, newtonian = rows.T[:5]
     for bad, complaint in (
         (a <= 0, "a must be above 0 (a column of redshifts must be headed z)"),
         (np.diff(a, prepend=0) <= 1e-9 * a, "a must rise, or fall, from row to row"),
@@ -89,6 +92,19 @@ def _check_physical(rows: Array) -> None:
             f"it is too short: it runs from a = {a[0]:.6g} to {a[-1]:.6g}, and needs "
             f"{MIN_ROWS} rows or more from the start of the runs to a = 1"
         )
+
+
+def _without_radiation(rows: Array) -> Array:
+    """Its Ω_r becomes vacuum energy, so that E stays 1 today. The radiation era is cut off."""
+    first = max(np.searchsorted(rows[:, 0], _EARLIEST) - 1, 0)
+    later = rows[min(first, len(rows) - MIN_ROWS) :].copy()
+    a, expansion = later[:, :2].T
+    if not (omega_r := radiation_density(a, expansion)):
+        return rows
+    note(f"cosmology.table has radiation in E, with Ω_r = {omega_r:.2g}, which is taken out")
+    later[:, 1] = np.sqrt(np.maximum(expansion**2 - omega_r * (a**-4 - 1), 0))
+    _check_physical(later)
+    return later
 
 
 def _thinned(rows: Array) -> Array:
@@ -109,7 +125,7 @@ def as_text(table: Any) -> Any:
     """The checked text that a cosmology keeps, from a DataFrame or a dictionary of columns."""
     if table is None:
         return None
-    if isinstance(table, str) and table.startswith(_HEADING):
+    if isinstance(table, str) and table.startswith(_HEADINGS):
         return _checked_again(table)
     if not hasattr(table, "keys"):
         raise DGPError(
@@ -118,6 +134,10 @@ def as_text(table: Any) -> Any:
         )
     rows = _stacked(table)
     _check_physical(rows)
+    return _text(_without_radiation(rows))
+
+
+def _text(rows: Array) -> str:
     rows = _thinned(rows)
     if abs((today := np.exp(_Curves(rows).log_expansion(0.0))) - 1) > _ACCURACY:
         raise DGPError(f"E is H/H0, so it must be 1 at a = 1, and is {today:.6g}")
@@ -125,12 +145,16 @@ def as_text(table: Any) -> Any:
     error, place = _Curves(rows[np.unique([*range(0, len(rows), 2), len(rows) - 1])]).misfit(rows)
     if error / 8 > _ACCURACY:
         warn_once(f"cosmology.table has too few rows to fix {place} to {_ACCURACY:g}")
-    return _HEADING + "".join(",".join(f"{x + 0.0:.10g}" for x in row) + "\n" for row in rows)
+    lines = (",".join(f"{x + 0.0:.10g}" for x in row) + "\n" for row in rows)
+    return _HEADINGS[rows.shape[1] - 5] + "".join(lines)
 
 
 @lru_cache(maxsize=256)
 def _checked_again(text: str) -> str:
-    return str(as_text(dict(zip(COLUMNS, _rows(text).T, strict=True))))
+    """E stays as it is, since a stored run was made with it."""
+    rows = _stacked(dict(zip(COLUMNS, _rows(text).T, strict=False)))
+    _check_physical(rows)
+    return _text(rows)
 
 
 class TabulatedModel(GravityModel):
@@ -144,7 +168,7 @@ class TabulatedModel(GravityModel):
 
     def background(self) -> Parameters:
         a, expansion = self._curves.rows[:, :2].T
-        table = {"a": a, "E": expansion, "b": 0 * a, "g": 0 * a}
+        table = _text(_stacked({"a": a, "E": expansion, "b": 0 * a, "g": 0 * a}))
         return self.cosmology.model_copy(update={"table": table})
 
     def check(self) -> None:
@@ -154,7 +178,7 @@ class TabulatedModel(GravityModel):
             raise DGPError(
                 f"the table starts with E²a³ = {expansion**2 * a**3:.4g} at a = {a:.3g}, but "
                 f"omega_m is {self.cosmology.omega_m:g}. It must start within "
-                f"{_EARLY_ACCURACY:.0%} of ΛCDM, with that omega_m and no radiation"
+                f"{_EARLY_ACCURACY:.0%} of ΛCDM, with that omega_m"
             )
 
     def check_start(self, a: float) -> None:
@@ -186,6 +210,11 @@ class TabulatedModel(GravityModel):
 
     def coupling(self, a: Values) -> Values:
         return np.maximum(self._curves.couplings(self._split(a)[0])[..., 1], _LEAST_COUPLING)
+
+    def lensing(self, a: Values) -> Values | None:
+        if self._curves.rows.shape[1] < len(COLUMNS):
+            return None if self._curves.rows[:, 2].any() else 0.0
+        return self._fading(a, "lensing", 1.0) - self._fading(a, "I", 1.0)
 
     def _split(self, a: Values) -> tuple[Values, Values]:
         """ln a within the table, and how far it lies before the first row."""
