@@ -16,6 +16,7 @@ from dgp.analysis.halo_rounds import START_RADIUS, WIDENING, rounds_of
 from dgp.analysis.neighbours import FREE, ChainingMesh, chaining_mesh, neighbours
 from dgp.analysis.power import check_expansion, natural_grid
 from dgp.compute.kernels import Kernel, helper
+from dgp.compute.machine import require_memory
 from dgp.config.arguments import checked
 from dgp.config.arrays import Array
 from dgp.config.errors import DGPError
@@ -28,6 +29,7 @@ from dgp.theory.units import CRITICAL_DENSITY
 
 OVERDENSITY = 200
 _FEWEST_TO_CENTRE = 20
+_WORKING_BYTES = 24  # for each particle: a sorted copy, its place and its halo
 
 
 @Kernel
@@ -146,6 +148,9 @@ def find_halos(
                 "m200c and v_max need particle_mass in Msun/h, "
                 f"but {particle_mass:g} adds up to Omega_m = {omega:.3g}"
             )
+    held = sum(array.nbytes for array in arrays_of(particles))
+    purpose = f"finding halos among {len(particles):,} particles"
+    require_memory(held + _WORKING_BYTES * len(particles), purpose)
     n = natural_grid(particles)
     per_cell = len(particles) / n**3
     # A halo's highest node gets an eighth of its particles or a good part of its overdensity.

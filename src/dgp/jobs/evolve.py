@@ -4,7 +4,6 @@ import shutil
 import zlib
 from pathlib import Path
 
-from dgp.compute.machine import require_memory
 from dgp.config.errors import DGPError, note
 from dgp.config.gravity_types import STANDARD, Gravity
 from dgp.config.settings import InitialSettings, SimulationSettings
@@ -16,7 +15,7 @@ from dgp.io.snapshots.reader import check_cosmology, read_snapshot, snapshot_hea
 from dgp.io.snapshots.writer import write_snapshot
 from dgp.io.text.config import Config
 from dgp.jobs.linear_power import linear_theory
-from dgp.jobs.needs import run_bytes
+from dgp.jobs.needs import require_run_memory
 from dgp.jobs.runner import run_in_folder
 from dgp.nbody.particles import arrays_of, check_box
 from dgp.nbody.simulation import Simulation
@@ -31,7 +30,7 @@ def ics(config: Config, box: float, seed: int, output: Path) -> None:
     n = config.simulation.n_grid
     check_box(box)
     settings = config.simulation.model_copy(update={"light_cone": None})
-    require_memory(run_bytes(settings, STANDARD, n**3), f"n_grid = {n}")
+    require_run_memory(settings, STANDARD, n**3)
     prepare_output(output)
     theory = linear_theory(config.cosmology, config.linear_power, config.initial_conditions)
     particles = initial_conditions(theory, box, n, seed, config.initial_conditions)
@@ -44,8 +43,7 @@ def simulate(config: Config, source: Path, gravity: Gravity, folder: Path) -> No
     header = snapshot_header(source, config.cosmology.h)
     settings = fitted_mesh(config.simulation, header.count)
     check_cosmology(source, header, config.cosmology)
-    cone = " with its light cone" if settings.light_cone else ""
-    require_memory(run_bytes(settings, gravity, header.count), f"n_grid = {settings.n_grid}{cone}")
+    require_run_memory(settings, gravity, header.count)
     ahead = tuple(z for z in settings.redshifts if 1 / (1 + z) > header.a * (1 + 1e-6))
     if not ahead:
         raise DGPError(f"{source} is at z = {1 / header.a - 1:.2f}: no output redshift lies ahead")
@@ -53,7 +51,7 @@ def simulate(config: Config, source: Path, gravity: Gravity, folder: Path) -> No
         note(f"the start is past the outputs at z = {passed}")
     if not header.origin:
         note(
-            f"{source} agrees with the config as far as it states omega_m and h; "
+            f"{source} agrees with the config as far as it states its cosmology; "
             f"it is evolved with the config's expansion ({gravity_model(config.cosmology).label})"
         )
 
@@ -84,6 +82,7 @@ def simulate_seed(
     They are drawn in the table's cosmology, and evolved in that too unless another is given.
     Products among the `outputs` are measured on the way.
     """
+    require_run_memory(settings, gravity, settings.n_grid**3)
     theory, linear = read_linear_theory(linear_table)
     particles = initial_conditions(theory, box, settings.n_grid, seed, initial)
     source = linear["linear_power"]

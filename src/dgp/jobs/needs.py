@@ -1,6 +1,6 @@
 """What a run needs of the machine."""
 
-from dgp.compute.machine import PARTICLE_BYTES
+from dgp.compute.machine import PARTICLE_BYTES, require_memory
 from dgp.config.gravity_types import Gravity, solves_field
 from dgp.config.settings import SimulationSettings
 from dgp.io.product_names import Product
@@ -40,6 +40,25 @@ def run_bytes(settings: SimulationSettings, gravity: Gravity, particles: int) ->
     if cone := settings.light_cone:  # a copy of the positions, or at the end the making of a map
         working = max(working + 12 * particles, 24 * cone.pixels)
     return INTERPRETER_BYTES + checkpoint_bytes(settings, gravity, particles) + working
+
+
+def require_run_memory(
+    settings: SimulationSettings, gravity: Gravity, particles: int, *, in_memory: bool = False
+) -> None:
+    """Refuse a run that cannot fit. One `in_memory` also holds its start and all its outputs."""
+    needed, cone = run_bytes(settings, gravity, particles), settings.light_cone
+    purpose = f"n_grid = {settings.n_grid}" + (" with its light cone" if cone else "")
+    if in_memory:  # the maps that it returns are in double precision
+        outputs = len(settings.redshifts)
+        needed += (1 + outputs) * PARTICLE_BYTES * particles + 2 * map_bytes(settings)
+        purpose += f", which keeps {outputs} snapshots of {particles:,} particles,"
+    require_memory(needed, purpose)
+
+
+def field_bytes(settings: SimulationSettings, n: int) -> float:
+    """The peak memory of solving the field equation for a cube of n³ values, besides the cube."""
+    grids = 5 if settings.solver == "multigrid" else 4
+    return INTERPRETER_BYTES + grids * _grid_bytes(settings, n)
 
 
 def analysis_bytes(settings: SimulationSettings) -> float:
