@@ -46,7 +46,8 @@ def test_healpy_opens_the_maps_that_python_gives(simulate):
     assert header["MEANMASS"] == pytest.approx(mass.mean(), rel=0.01)
     assert [header["CHI_MIN"], header["Z_MAX"]] == pytest.approx([maps.distances[2], 1])
     assert json.loads(header["SETTINGS"])["seed"] == 1
-    kappa = healpy.read_map("out/kappa_z0.50.fits")
+    kappa, header = healpy.read_map("out/kappa_z0.50.fits", h=True)
+    assert (dict(header)["ELL_MAX"], len(maps.trusted_multipoles[0.5])) == (0, 0)
     np.testing.assert_allclose(kappa, maps.convergence[0.5], rtol=1e-6)
 
 
@@ -111,6 +112,6 @@ def test_doubtful_maps_get_a_warning(capsys):
     settings = dgp.SimulationSettings(n_grid=8, steps=2, redshifts=[0], light_cone=cone)
     dgp.simulate(start, cosmology, "linear", settings)
     said = capsys.readouterr().err
-    assert "not that model's lensing" in said
+    assert "z = 1 can be trusted at no multipole" in said
     assert "copies of the box" in said
     assert "shells in front of z = 0.1" in said

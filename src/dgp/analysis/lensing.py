@@ -5,42 +5,40 @@ from dataclasses import dataclass
 import numpy as np
 
 from dgp.config.arrays import Array
-from dgp.config.gravity_types import STANDARD, Gravity
-from dgp.config.parameter_names import warn_once
+from dgp.config.errors import DGPError
+from dgp.config.gravity_types import STANDARD, Gravity, solves_field
 from dgp.nbody.light_cone import LightCone
 from dgp.theory.cosmology import Cosmology
-from dgp.theory.couplings import couplings
-from dgp.theory.distances import comoving_distance, scale_factors_at
-from dgp.theory.units import HUBBLE_LENGTH
-
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+from dgp.theory.models import gravity_model
 
 
-def warn_of_lensing(cosmology: Cosmology, gravity: Gravity) -> None:
-    """Say so if the fifth force may bend light, which `convergence` leaves out."""
-    if gravity != STANDARD and cosmology.model != "dgp":
-        verdict = "In the cubic Galileon it does, so they are not that model's lensing"
-        if cosmology.model != "cubic_galileon":
-            verdict = "Check that this holds in your model"
-        warn_once(f"the convergence maps assume that the fifth force bends no light. {verdict}")
+def check_lensing(cosmology: Cosmology, gravity: Gravity) -> None:
+    """Refuse a light cone for a model that does not say how its fifth force bends light."""
+    if gravity != STANDARD and gravity_model(cosmology).lensing(np.linspace(0.01, 1)) is None:
+        raise DGPError(
+            "a light cone needs the model's lensing potential, which it does not state. Give "
+            "cosmology.table a column `lensing` with linear theory's Σ: that is I if the fifth "
+            "force bends no light, as in DGP, and I + b if Φ = Ψ, as in the cubic Galileon"
+        )
+
+
+warn_of_lensing = check_lensing
 
 
 def convergence(cone: LightCone, gravity: Gravity, source: float) -> Array:
-    """κ = (3/2) Ω_m (H0/c)² ∫ dχ χ (1 − χ/χ_s) I δ/a, for sources at this redshift.
+    """κ = (3/2) Ω_cb (H0/c)² ∫ dχ χ (1 − χ/χ_s) [I δ + (l/g) u]/a, for sources at this redshift.
 
-    δ is that of the shell around χ. I is the Newtonian coupling of the cold matter: as in DGP, the
-    fifth force moves the two potentials in opposite ways, and leaves their sum alone.
+    δ is that of the shell around χ. Unless the field is solved for, u is g δ.
     """
-    cosmology = cone.cosmology
-    distance = comoving_distance(cosmology, 1 / (1 + source))
-    edges = np.minimum(cone.edges, distance)
-    halves = np.diff(edges)[:, None] / 2
-    chi = edges[:-1, None] + halves * (1 + _NODES)
-    a = scale_factors_at(cosmology, chi, cone.settings.earliest)
-    strength = 1.5 * cosmology.omega_m / HUBBLE_LENGTH**2 * couplings(cosmology, gravity, a)[0] / a
-    weights = (halves * strength * chi * (1 - chi / distance)) @ _WEIGHTS
-
-    kappa = np.full(cone.settings.pixels, -weights.sum())
+    model = gravity_model(cone.cosmology, lcdm=gravity == STANDARD)
+    fifth, kappa = cone.weights(source, model.lensing), np.zeros(cone.settings.pixels)
+    if solves_field(gravity) and len(cone.response):
+        if np.isnan(cone.response).any():
+            raise DGPError("the checkpoint lacked the light cone's field: delete it to start again")
+        fifth *= cone.response
+        kappa += cone.screened[cone.settings.sources.index(source)]
+    weights = cone.weights(source, model.newtonian) + fifth
+    kappa -= weights.sum()
     for counts, weight in zip(cone.counts, weights / cone.mean_counts, strict=True):
         kappa += weight * counts
     return kappa
@@ -55,10 +53,12 @@ class SkyMaps:
     mass: Array  # by shell and pixel, in M☉/h
     mean_mass: Array  # of a pixel of each shell, at the mean density
     convergence: dict[float, Array]  # by the redshift of the sources
+    trusted_multipoles: dict[float, range]  # of each convergence map; it may be empty
 
 
 def sky_maps(cone: LightCone, gravity: Gravity) -> SkyMaps:
     """All the maps of a finished cone."""
     kappa = {source: convergence(cone, gravity, source) for source in cone.settings.sources}
     mass = np.multiply(cone.counts, cone.particle_mass, dtype=float)
-    return SkyMaps(cone.edges, cone.redshifts, mass, cone.mean_counts * cone.particle_mass, kappa)
+    mean = cone.mean_counts * cone.particle_mass
+    return SkyMaps(cone.edges, cone.redshifts, mass, mean, kappa, cone.trusted)

@@ -35,10 +35,13 @@ def write_cone(cone: LightCone, gravity: Gravity, folder: Path, origin: Mapping[
 
     for source in cone.settings.sources:
         distance = comoving_distance(cone.cosmology, 1 / (1 + source))
+        trusted = cone.trusted[source] or [0]
         cards = {
             "Z_SOURCE": (source, "redshift of the sources"),
             "CHI_SRC": (distance, "[Mpc/h] their comoving distance"),
-            "LENSING": ("Born, no fifth force", "the potential is the Newtonian one"),
+            "ELL_MIN": (trusted[0], "first trusted multipole, or 0 if none is"),
+            "ELL_MAX": (trusted[-1], "last trusted multipole, or 0 if none is"),
+            "LENSING": ("Born", "with the lensing potential of this gravity"),
         }
         path, kappa = folder / convergence_name(source), convergence(cone, gravity, source)
         write_map(path, kappa, "KAPPA", "1", {**common, **cards}, origin)

@@ -1,5 +1,6 @@
 """The jobs of the Python interface that take arrays, and open no file."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,12 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from dgp.analysis.lensing import SkyMaps, sky_maps, warn_of_lensing
+from dgp.analysis.lensing import SkyMaps, check_lensing, sky_maps
+from dgp.compute.machine import require_memory
 from dgp.config.arguments import as_floats, as_scale_factors, checked
 from dgp.config.errors import DGPError
 from dgp.config.gravity_types import gravity_type
 from dgp.config.settings import SimulationSettings
 from dgp.gravity.potential import DTYPES, make_solver
+from dgp.jobs.needs import field_bytes, require_run_memory
 from dgp.mesh.grid import as_grid, nodes
 from dgp.mesh.poisson import solve_poisson
 from dgp.mesh.smoothing import smoothed
@@ -38,9 +41,10 @@ def simulate(
 ) -> Evolution:
     """Evolve a copy of the particles in memory. `gravity` is gr, linear or full."""
     settings = fitted_mesh(settings, len(particles))
+    if settings.light_cone:
+        check_lensing(cosmology, gravity_type(gravity))
+    require_run_memory(settings, gravity_type(gravity), len(particles), in_memory=True)
     simulation = Simulation(particles.copy(), cosmology, gravity_type(gravity), settings)
-    if simulation.cone:
-        warn_of_lensing(cosmology, simulation.gravity)
     outputs: list[Particles] = []
     while not simulation.finished:
         simulation.step(lambda now: outputs.append(now.copy()))
@@ -76,6 +80,9 @@ def solve_field(
     check_box(box)
     a = as_scale_factors(a)
     gravity_model(cosmology).check_start(a)
+    if shape := getattr(delta, "shape", ()):  # before any of it is read or copied
+        held, n = getattr(delta, "nbytes", 0), round(math.prod(shape) ** (1 / 3))
+        require_memory(held + field_bytes(settings, n), f"the field on a {n}³ grid")
     cube = as_floats(delta, "density contrasts")
     if cube.ndim != 3 or len(set(cube.shape)) != 1 or len(cube) < 4:
         raise DGPError(f"expected a cube of 4³ values or more, got the shape {cube.shape}")
