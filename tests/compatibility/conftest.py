@@ -1,4 +1,4 @@
-"""Two promises about commit 938ea9f: programs written for it work, and its files open whole."""
+"""Two promises about each release: programs written for it work, and its files open whole."""
 
 import tarfile
 from pathlib import Path
@@ -6,11 +6,21 @@ from pathlib import Path
 import pytest
 
 
+def unpacked(name, folder, monkeypatch):
+    with tarfile.open(Path(__file__).with_name(name)) as archive:
+        archive.extraction_filter = lambda member, _: member  # our own archive
+        archive.extractall(folder)
+    monkeypatch.chdir(folder)
+    return folder
+
+
 @pytest.fixture
 def release(tmp_path, monkeypatch):
-    """The working folder, with what the release wrote: see make_fixtures.py."""
-    with tarfile.open(Path(__file__).with_name("release.tar.xz")) as archive:
-        archive.extraction_filter = lambda member, _: member  # our own archive
-        archive.extractall(tmp_path)
-    monkeypatch.chdir(tmp_path)
-    return tmp_path
+    """The working folder, with what commit 938ea9f wrote: see make_fixtures.py."""
+    return unpacked("release.tar.xz", tmp_path, monkeypatch)
+
+
+@pytest.fixture
+def b3070f6(tmp_path, monkeypatch):
+    """The same for that commit: see make_b3070f6.py."""
+    return unpacked("b3070f6.tar.xz", tmp_path, monkeypatch)
