@@ -1,8 +1,8 @@
 """What a light cone's maps can be trusted for, known before the run.
 
-In Limber's approximation the convergence has C_ℓ = ∫ dχ q² P(ℓ/χ), with q ∝ (1 − χ/χ_s)/a. Each
-fault of a map changes that integral in a way that can be estimated. The estimate is made with the
-Eisenstein–Hu spectrum and halofit, and for the mesh force, so it is cautious for p3m.
+In Limber's approximation the convergence has C_ℓ = ∫ dχ q² P(ℓ/χ), with q ∝ (1 − χ/χ_s)/a. The
+particles' spacing takes power from that integral, and adds noise. Both are estimated with the
+Eisenstein–Hu spectrum and halofit, and for the mesh force, which is cautious for p3m.
 """
 
 from functools import lru_cache
@@ -34,10 +34,15 @@ def _power(cosmology: Cosmology, k: Array, a: Array) -> Array:
     return np.asarray(np.interp(k, grid, shape) * (factor(a) / factor(middle)) ** 2)
 
 
-def _errors(
+def _shells_in_front(cone: LightConeSettings, cosmology: Cosmology, source: float) -> float:
+    depth = comoving_distance(cosmology, cone.earliest)
+    return round(cone.shells * comoving_distance(cosmology, 1 / (1 + source)) / depth, 1)
+
+
+def _error(
     cone: LightConeSettings, cosmology: Cosmology, spacing: float, source: float, ell: Array
-) -> tuple[Array, Array]:
-    """The shares of C_ℓ that the particles' spacing, in Mpc/h, and the shells get wrong."""
+) -> Array:
+    """The share of C_ℓ that is lost, or that is noise, with this spacing of particles in Mpc/h."""
     distance = comoving_distance(cosmology, 1 / (1 + source))
     thickness = comoving_distance(cosmology, cone.earliest) / cone.shells
     reach = thickness * np.ceil(distance / thickness - 1e-6)
@@ -53,8 +58,7 @@ def _errors(
     # The lattice is as strong as shot noise past its own scale, and pixels alias some of the rest.
     aliased = ell[:, None] ** 2 * np.pi / (3 * cone.pixels)
     noise = spacing**3 * np.where(over_nyquist > 1.5, 1, aliased)
-    signal = power @ exact**2
-    return np.maximum(lost @ used**2, noise @ used**2) / signal, abs(power @ used**2 / signal - 1)
+    return np.asarray(np.maximum(lost @ used**2, noise @ used**2) / (power @ exact**2))
 
 
 @lru_cache(maxsize=64)
@@ -66,10 +70,11 @@ def trusted_multipoles(
     Below them the box has too few waves, and above half of nside the pixels are too coarse.
     """
     least = int(np.ceil(4 * np.pi * comoving_distance(cosmology, 1 / (1 + source)) / box))
-    ell = np.arange(max(least, 2), cone.nside // 2 + 1)
-    errors = _errors(cone, cosmology, box / particles ** (1 / 3), source, ell)
-    good = np.maximum(*errors) <= _TOLERANCE
-    return range(max(least, 2), max(least, 2) + int(good.cumprod().sum()))
+    if _shells_in_front(cone, cosmology, source) < _FEWEST_SHELLS:
+        return range(least, least)
+    ell = np.arange(least, cone.nside // 2 + 1)
+    good = _error(cone, cosmology, box / particles ** (1 / 3), source, ell) <= _TOLERANCE
+    return range(least, least + int(good.cumprod().sum()))
 
 
 def cone_warnings(
@@ -82,27 +87,25 @@ def cone_warnings(
             f"the light cone holds {copies:,.0f} copies of the box of {box:g} Mpc/h, "
             "so it is slow, and its maps repeat: take a larger box, or nearer sources"
         )
-    depth = comoving_distance(cosmology, cone.earliest)
     for source in cone.sources:
         trusted = trusted_multipoles(cone, cosmology, box, particles, source)
-        in_front = cone.shells * comoving_distance(cosmology, 1 / (1 + source)) / depth
-        if in_front < _FEWEST_SHELLS - 1e-6:
-            found.append(
-                f"with {in_front:.1f} shells in front of z = {source:g}, its convergence loses "
-                f"power: raise the light cone's shells until there are {_FEWEST_SHELLS}"
+        if (in_front := _shells_in_front(cone, cosmology, source)) < _FEWEST_SHELLS:
+            cause = (
+                f"it loses power with {in_front:g} shells in front of z = {source:g}: raise the "
+                f"light cone's shells until there are {_FEWEST_SHELLS}"
             )
-        subject = f"the convergence for z = {source:g} can be trusted"
-        if trusted.start > cone.nside // 2:
-            found.append(
-                f"{subject} at no multipole, since a box of {box:g} Mpc/h has too few waves on "
-                f"the scales that nside = {cone.nside} resolves: raise either"
+        elif trusted.start > cone.nside // 2:
+            cause = (
+                f"a box of {box:g} Mpc/h has too few waves on the scales that nside = "
+                f"{cone.nside} resolves: raise either"
             )
         elif trusted.stop <= cone.nside // 2:
-            where = f"only from ℓ = {trusted[0]} to {trusted[-1]}" if trusted else "at no multipole"
-            found.append(
-                f"{subject} {where}, since {particles:,} particles in {box:g} Mpc/h and "
-                f"{cone.shells} shells are too few for nside = {cone.nside}: raise n_grid"
-                + " and the shells"
-                * (in_front < _FEWEST_SHELLS)
+            cause = (
+                f"{particles:,} particles in {box:g} Mpc/h are too few for nside = {cone.nside}: "
+                "raise n_grid"
             )
+        else:
+            continue
+        where = f"only from ℓ = {trusted[0]} to {trusted[-1]}" if trusted else "at no multipole"
+        found.append(f"the convergence for z = {source:g} can be trusted {where}, since {cause}")
     return found
