@@ -122,6 +122,12 @@ def test_a_slip_is_judged_by_its_whole_column(tmp_path, values, warned):
     assert [line[line.index("[") :] for line in slips] == ([warned] if warned else [])
 
 
+def test_what_a_light_cone_would_log_is_said_once(tmp_path):
+    said = study(tmp_path, "name,h\na,0.6\nb,0.7", simulation={"light_cone": {"shells": 4}})[1]
+    (line,) = (line for line in said.splitlines() if "shells in front" in line)
+    assert line.endswith("[rows 'a', 'b']")
+
+
 def test_empty_catalogues_are_foreseen(tmp_path):
     said = study(tmp_path, "h\n0.7", analysis={"catalogue_particles": 800, "halo_particles": 800})
     assert "catalogues will be empty" in said[1]

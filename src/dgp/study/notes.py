@@ -69,8 +69,14 @@ def expected_halos(config: Config, box: float, redshift: float, least: float) ->
 
 
 def _foreseen(config: Config) -> Iterator[str]:
+    """Warnings of a light cone that is too coarse, and of too few halos."""
     analysis, simulation = config.analysis, config.simulation
     for box in config.campaign.boxes:
+        if cone := simulation.light_cone:
+            from dgp.nbody.cone_accuracy import cone_warnings
+
+            doubts = cone_warnings(cone, config.cosmology, box, simulation.n_grid**3)
+            yield from (WARNING + doubt for doubt in doubts)
         particle = config.cosmology.mean_density * (box / simulation.n_grid) ** 3
         listed_mass = analysis.catalogue_particles * particle
         remedy = "lower analysis.catalogue_particles and halo_particles, or raise n_grid"

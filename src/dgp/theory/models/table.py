@@ -13,8 +13,7 @@ import numpy as np
 from dgp.config.arguments import as_floats
 from dgp.config.arrays import Array, Values
 from dgp.config.cosmology import Parameters
-from dgp.config.errors import DGPError, note
-from dgp.config.parameter_names import warn_once
+from dgp.config.errors import DGPError, note, warn_once
 from dgp.theory.models.base import GravityModel
 from dgp.theory.radiation import radiation_density
 
