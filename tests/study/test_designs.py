@@ -128,6 +128,13 @@ def test_what_a_light_cone_would_log_is_said_once(tmp_path):
     assert line.endswith("[rows 'a', 'b']")
 
 
+def test_a_row_whose_lensing_is_unknown_is_refused_before_it_runs(tmp_path):
+    a = np.geomspace(0.01, 1, 40)
+    np.savetxt(tmp_path / "b.txt", np.c_[a, np.sqrt(0.3 / a**3 + 0.7), a / 10, a / 10])
+    with pytest.raises(dgp.DGPError, match="'mine': a light cone needs"):
+        study(tmp_path, "name,model,table\nmine,table,b.txt", simulation={"light_cone": {}})
+
+
 def test_empty_catalogues_are_foreseen(tmp_path):
     said = study(tmp_path, "h\n0.7", analysis={"catalogue_particles": 800, "halo_particles": 800})
     assert "catalogues will be empty" in said[1]

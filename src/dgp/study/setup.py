@@ -33,7 +33,7 @@ def plan_study(layers: list[Layer], paths: Sequence[Path]) -> StudyPlan:
             configs, of_rows = _row_configs(campaign, layers, paths)
         else:
             with collected() as said:
-                config = config_of(layers, paths)
+                config = _with_lensing(config_of(layers, paths))
             name = gravity_model(config.cosmology).label
             configs, of_rows = {name: config}, {name: said}
     models = {name: config.cosmology for name, config in configs.items()}
@@ -130,7 +130,7 @@ def _row_configs(
 
     def check(name: str, keys: dict[str, Any]) -> None:
         with collected() as said[name]:
-            configs[name] = _config(keys, below, [*paths, table])
+            configs[name] = _with_lensing(_config(keys, below, [*paths, table]))
 
     read_models(table, campaign.columns, campaign.ignore_columns, check)
     _warn_of_unread_keys(table, list(configs.values()))
@@ -150,6 +150,15 @@ def _config(keys: dict[str, Any], below: Layer, paths: Sequence[Path]) -> Config
             return config_of([below, ("row", {"cosmology": unset}), row], paths)
         except DGPError:
             raise DGPError(str(error).removeprefix("row: ")) from None
+
+
+def _with_lensing(config: Config) -> Config:
+    """The other checks see only a row's background, which has no fifth force."""
+    for gravity in config.campaign.gravities if config.simulation.light_cone else ():
+        from dgp.analysis.lensing import check_lensing
+
+        check_lensing(config.cosmology, gravity)
+    return config
 
 
 def _warn_of_unread_keys(table: Path, configs: list[Config]) -> None:

@@ -87,11 +87,12 @@ def _keys(kinds: ModelColumns, cells: list[str], read: Callable[[str], Any]) -> 
             keys[key] = sum(read(each.strip()) for each in cells[i].split(","))
         elif cells[i].lower() not in _BLANK:
             keys[key] = None if cells[i].lower() in _NULL else read(cells[i])
-    usual = None, Parameters.defaults()["A_s"]  # a dump has that beside its σ8
-    # σ8 leans on no parameter that the table leaves out, but with w0 or wa it has two meanings.
-    stated = [key for key in AMPLITUDES if keys.get(key) not in usual]
+    stated = [key for key in AMPLITUDES if keys.get(key) is not None]
     if len(stated) > 1:
-        used = "sigma8" if "sigma8" in stated and not keys.keys() & {"w0", "wa"} else stated[0]
+        # σ8 leans on no parameter that the table leaves out, but with w it has two meanings.
+        dumped = keys.get("A_s") == Parameters.defaults()["A_s"]
+        plain = dumped or not keys.keys() & {"w0", "wa"}
+        used = "sigma8" if "sigma8" in stated and plain else stated[0]
         unread = [key for key in stated if key != used]
         note(f"{used} sets the amplitude, so {' and '.join(unread)} beside it is not read")
         return {key: value for key, value in keys.items() if key not in unread}
