@@ -93,7 +93,7 @@ def test_a_ratio_of_counts_has_the_error_of_many_such_studies(tmp_path):
     share = table["ratio_error"] / np.std(ratios, axis=0)
     assert len(share) > 10
     assert share.min() > 0.6
-    assert 0.8 < share.median() < 1.4  # runs with nothing in common would give 2.6
+    assert 0.8 < share.median() < 1.4  # runs with nothing in common would give 2.2
 
 
 def test_twelve_halos_against_ten_are_neither_trusted_nor_precise(tmp_path):
