@@ -72,7 +72,7 @@ def trusted_multipoles(
     least = int(np.ceil(4 * np.pi * comoving_distance(cosmology, 1 / (1 + source)) / box))
     if _shells_in_front(cone, cosmology, source) < _FEWEST_SHELLS:
         return range(least, least)
-    ell = np.arange(least, cone.nside // 2 + 1)
+    ell = np.arange(least, cone.nside // 2 + 1, dtype=float)
     good = _error(cone, cosmology, box / particles ** (1 / 3), source, ell) <= _TOLERANCE
     return range(least, least + int(good.cumprod().sum()))
 

@@ -85,7 +85,7 @@ def neutrino_particles(piece: Piece) -> dict[int, float]:
     if len(counts) > 6 and counts[6] and piece.find("Unit length in cgs (U_L)") is not None:
         return {6: 0.0}
     if len(counts) > 2 and counts[2] and piece.find("MassTable") is not None:
-        _, cold, light, *_ = *piece.by_type("MassTable").tolist(), 0
+        cold, light = np.append(piece.by_type("MassTable"), 0)[1:3].tolist()
         if 0 < light < cold and light * counts[2] < _MOST_NEUTRINOS * cold * counts[1]:
             return {2: light * counts[2] / (cold * counts[1])}
     return {}
