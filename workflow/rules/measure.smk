@@ -45,6 +45,10 @@ rule halos:
         job(stages.halos)
 
 
+# A run that is measured on the way makes these products itself.
+ruleorder: simulate > power > halos
+
+
 rule slices:
     input:
         RUN.snapshots[-1],

@@ -2,6 +2,14 @@
 
 # Snapshots that another config keeps are no output of this one, which would delete them.
 OTHERS_KEEP = [] if SETTINGS.campaign.keep_snapshots else kept_runs(PLAN)
+ON_THE_WAY = [
+    *RUN.measured,
+    # The paper's profiles and slices need the last snapshot.
+    *(temp(RUN.snapshots[-1:]) if SETTINGS.campaign.paper else RUN.counts),
+    # Snakemake has no record of this file from other rules, which may have made the rest. So it
+    # does not take their params for a change of ours, under any --rerun-triggers.
+    temp(touch(RUN.folder / ".measured")),
+]
 
 
 rule simulate:
@@ -9,7 +17,7 @@ rule simulate:
         # The table's name holds a digest of its settings, so its age says nothing.
         ancient(lambda wildcards: PLAN.runs[wildcards.run].linear_power),
     output:
-        RUN.measured if PLAN.measures_on_the_way else snapshots(RUN.snapshots),
+        ON_THE_WAY if PLAN.measures_on_the_way else snapshots(RUN.snapshots),
         RUN.maps,
         RUN.steps,
     wildcard_constraints:

@@ -3,7 +3,8 @@
 from dgp.study import stages as study
 from dgp.study.plan import TABLES
 
-RESULTS += [path for path in PLAN.inputs if not path.exists()]  # a run that is deleted is made again
+if not PLAN.table_files.triggers:  # a run that has been deleted is made again all the same
+    RESULTS += [path for path in PLAN.requests if not path.exists()]
 config["outdated"] = bool(PLAN.table_files.triggers or PLAN.figure_files.triggers)  # for the report
 
 
@@ -34,8 +35,7 @@ rule measure:
         job(study.measure)
 
 
-# A run that writes no snapshots makes these products itself.
-ruleorder: simulate > power > halos > measure
+ruleorder: simulate > power > halos > measure > counts
 
 
 rule counts:
@@ -62,7 +62,7 @@ rule counts:
 
 rule study_tables:
     input:
-        PLAN.inputs,
+        PLAN.requests,
     output:
         [report(path, category="Tables", labels={"table": TABLES[name]}) for name, path in PLAN.tables.items()],
         sealed(PLAN.table_files),

@@ -24,6 +24,9 @@ from dgp.theory.cosmology import Cosmology
 
 # Raise this when a change to the code changes the results of runs.
 PHYSICS_REVISION = 1
+# Up to here, to write snapshots and start jobs for them would take as long as the run's steps.
+# Above, the paper's runs have no memory to spare for measuring.
+_SMALL_GRID = 128
 
 
 def digest(value: Any) -> str:
@@ -193,8 +196,9 @@ class Plan:
 
     @property
     def measures_on_the_way(self) -> bool:
-        """Whether a run is measured as it passes each output, and so writes no snapshot."""
-        return not (self.config.campaign.paper or self.config.campaign.keep_snapshots)
+        """Whether a run is measured as it passes each output, and not from its snapshots."""
+        campaign, small = self.config.campaign, self.config.simulation.n_grid <= _SMALL_GRID
+        return not campaign.keep_snapshots and (small or not campaign.paper)
 
     def store_log(self, name: str, suffix: str) -> Path:
         return self.store / "logs" / f"{name}.{suffix}"

@@ -1,7 +1,8 @@
 """What the Snakefile does before any job: check the config, and see what the runs have left."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 from types import NoneType
 from typing import Any, get_args
 
@@ -66,22 +67,36 @@ def with_nulls(overrides: Mapping[str, Any]) -> dict[str, Any]:
 
 def check_memory(plan: Plan) -> None:
     """Refuse a plan with a run still to make that this machine cannot hold."""
-    for run in plan.runs.values():
-        if not plan.files(run).steps.exists():
-            purpose = f"simulation.n_grid = {run.simulation.n_grid}"
-            if plan.measures_on_the_way:
-                purpose += ", measured with no snapshots (campaign.keep_snapshots takes less),"
-            require_memory(peak_bytes(plan, run), purpose)
+    ahead = (run for run in plan.runs.values() if not plan.files(run).steps.exists())
+    for run in {(run.gravity, run.simulation): run for run in ahead}.values():
+        purpose = f"simulation.n_grid = {run.simulation.n_grid}"
+        if plan.measures_on_the_way:
+            purpose += ", measured with no snapshots (campaign.keep_snapshots takes less),"
+        require_memory(peak_bytes(plan, run), purpose)
 
 
 def kept_runs(plan: Plan) -> list[str]:
-    """The finished runs whose snapshots a config has asked to keep. A study uses any it finds."""
+    """The finished runs that must not be simulated again, since their files give what is missing.
+
+    Those are snapshots that a config has asked to keep, or any that a study finds. A campaign that
+    was stopped between two jobs of a run has left such files too.
+    """
+    paper = plan.config.campaign.paper
+
+    def exist(paths: Iterable[Path]) -> bool:
+        return all(path.exists() for path in paths)
 
     def kept(files: RunFiles) -> bool:
-        wanted = files.keep.exists() or not plan.config.campaign.paper
-        return wanted and all(path.exists() for path in (files.steps, *files.snapshots))
+        if (files.keep.exists() or not paper) and exist(files.snapshots):
+            return True
+        if not paper:
+            return exist(files.measured) and not exist(files.counts)
+        needed = files.snapshots[-1:] if exist(files.spectra) else files.snapshots
+        return plan.measures_on_the_way and exist(needed) and not exist(files.measured)
 
-    return [name for name in plan.runs if kept(plan.files(name))]
+    return [
+        name for name in plan.runs if (files := plan.files(name)).steps.exists() and kept(files)
+    ]
 
 
 def mark_kept_runs(plan: Plan) -> None:

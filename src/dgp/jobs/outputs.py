@@ -14,7 +14,7 @@ from dgp.nbody.simulation import Simulation
 
 
 class Outputs:
-    """If any of `names` is that of a product, those are written instead of the snapshots."""
+    """If any of `names` is that of a product, only the files of `names` are written."""
 
     def __init__(
         self, simulation: Simulation, folder: Path, origin: Mapping[str, Any], names: Sequence[str]
@@ -23,6 +23,11 @@ class Outputs:
         redshifts = simulation.settings.redshifts
         self._snapshots = {1 / (1 + z): folder / snapshot_name(z) for z in redshifts}
         self._products = {folder / name: each for name in names if (each := product_named(name))}
+        self._stored = {
+            path: a
+            for a, path in self._snapshots.items()
+            if path.name in names or not self._products
+        }
 
     def _products_at(self, a: float) -> list[Path]:
         name, products = self._snapshots[a].name, self._products.items()
@@ -31,25 +36,26 @@ class Outputs:
     @property
     def paths(self) -> dict[Path, float]:
         """Every file, and its scale factor."""
-        if self._products:
-            return {path: a for a in self._snapshots for path in self._products_at(a)}
-        return {path: a for a, path in self._snapshots.items()}
+        return self._stored | {path: a for a in self._snapshots for path in self._products_at(a)}
 
     def sizes_ahead(self, particles: Particles) -> list[float]:
         """The bytes of each file that is still to write."""
-        ahead = [path for path, a in self.paths.items() if a >= particles.a]
-        if self._products:
-            return [product_bytes(self._products[path], len(particles)) for path in ahead]
-        return [snapshot_bytes(particles)] * len(ahead)
+        return [
+            snapshot_bytes(particles)
+            if path in self._stored
+            else product_bytes(self._products[path], len(particles))
+            for path, a in self.paths.items()
+            if a >= particles.a
+        ]
 
     def write(self, now: Particles) -> None:
         """Write the files of this time. Measuring sorts particles, so it is done on a copy."""
-        if self._products:
-            _measure(
-                unwritten_snapshot(now, self._cosmology, self._origin), self._products_at(now.a)
-            )
-        else:
+        if self._snapshots[now.a] in self._stored:
             write_snapshot(self._snapshots[now.a], now, self._cosmology, self._origin)
+        if paths := self._products_at(now.a):
+            still = all(self._products[path].kind == "power" for path in paths)
+            copy = unwritten_snapshot(now, self._cosmology, self._origin, positions_only=still)
+            _measure(copy, paths)
 
     def catch_up(self, reached: float) -> None:
         """Measure the snapshots that this run left while it was still writing them."""

@@ -1,5 +1,6 @@
 """A campaign's products, which have the same bytes from a snapshot as from a running simulation."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +31,8 @@ def write_product(snapshot: Snapshot, output: Path) -> None:
         _write_multipoles(snapshot, output, product.least)
     elif product and product.kind == "halos" and product.least:
         write_halos(snapshot, output, int(product.least))
+    elif product and product.kind == "counts":  # of the catalogue that has just been written
+        write_counts(output.with_name(replace(product, kind="halos").name), output)
     else:
         raise DGPError(f"{output} does not name a measurement of particles")
 

@@ -99,6 +99,17 @@ class StudyPlan(Plan):
         """The files that the tables are computed from."""
         return list(dict.fromkeys(path for model in self.models.values() for path in model.inputs))
 
+    @cached_property
+    def requests(self) -> list[Path]:
+        """What to ask Snakemake for. Each file slows it, so one stands for all of a new run's."""
+        paths = [model.linear_power for model in self.backgrounds.values()]
+        model = next(iter(self.models.values()))
+        for run in self.runs.values():
+            files = self.files(run)
+            new = self.measures_on_the_way and not files.folder.exists()
+            paths += [files.steps] if new else model.products(run)
+        return paths
+
     @property
     def result_settings(self) -> dict[str, Any]:
         return {key: value for key, value in super().result_settings.items() if key != "cosmology"}
