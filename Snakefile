@@ -19,7 +19,7 @@ rule all:
     default_target: True
     input:
         RESULTS,
-        KEPT_SNAPSHOTS,
+        lambda wildcards: ENGINE.listed(KEPT_SNAPSHOTS),
 
 
 rule figures:

@@ -36,8 +36,8 @@ def planned_jobs(folder, *arguments):
     return {rule: int(count) for rule, count in counts if rule != "total"}
 
 
-def read_csv(path):
-    return pd.read_csv(path, comment="#")
+def read_csv(path, **options):
+    return pd.read_csv(path, comment="#", **options)
 
 
 def result_tables(results):

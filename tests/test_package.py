@@ -28,6 +28,9 @@ def test_the_requirements_say_the_same_everywhere():
     assert all(pins[name] in allowed for name, allowed in needs.items())
     least = re.findall(r'min_version\("(.*)"\)', (ROOT / "Snakefile").read_text())[0]
     assert f">={least}" in str(needs["snakemake"])
+    for name in "snakemake", "numba":  # whose private names may change in any minor release
+        major, minor, _ = pins[name].split(".")
+        assert f"{major}.{int(minor) + 1}" not in needs[name]
 
 
 def test_every_table_of_the_paper_has_its_function():

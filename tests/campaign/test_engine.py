@@ -1,15 +1,24 @@
 """The campaign under other people's flags, profiles and homes, and with jobs that outlive it."""
 
+import re
 import subprocess
+import sys
 import time
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import psutil
 import pytest
 import yaml
+from snakemake.scheduling.job_scheduler import JobRateLimiter
+from snakemake.settings.types import MaxJobsPerTimespan
 
+from dgp.campaign.hooks import Hooks
+from dgp.cli.campaign import campaign
 from dgp.cli.plans import plan_campaign
-from support import DGP, run_snakemake
+from dgp.compute.machine import memory_bytes
+from dgp.config.installation import WORKFLOW_ROOT
+from support import DGP, ROOT, planned_jobs, run_snakemake
 
 ONE_RUN = """
 linear_power: {source: eisenstein_hu, sigma8: 0.7}
@@ -75,6 +84,67 @@ def test_the_executor_says_whether_this_machines_memory_counts(tmp_path, run, fl
     assert ("GB of memory" in output) == local
 
 
+@pytest.mark.parametrize(
+    ("typed", "flags"),
+    [
+        ("", "--workflow-profile=OURS --profile=site --profile=profiles/default"),
+        ("--profile other", "--workflow-profile=OURS --profile=profiles/default"),
+        ("--profile=none", "--workflow-profile=OURS"),
+        ("--workflow-profile other", "--profile=site --profile=OURS"),
+    ],
+)
+def test_our_profile_joins_the_users(tmp_path, monkeypatch, typed, flags):
+    (tmp_path / "profiles/default").mkdir(parents=True)
+    (tmp_path / "profiles/default/config.yaml").touch()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SNAKEMAKE_PROFILE", "site")
+    monkeypatch.setattr("os.execv", lambda _, command: started.extend(command))
+    started, ours = [], WORKFLOW_ROOT / "profiles/default"
+    campaign([*typed.split(), "--", "all"])
+    expected = [flag.replace("OURS", str(ours)) for flag in flags.split()]
+    assert started[4:] == [*typed.split(), *expected, "--", "all"]
+    assert (ours / "config.yaml").is_file()
+
+
+def test_the_campaign_runs_on_if_snakemake_has_none_of_the_hooks(tmp_path, run):
+    snakemake = (
+        "import dgp.campaign.hooks as h; real = h.Hooks; h.Hooks = lambda _: real(object());"
+        "import snakemake.cli; snakemake.cli.main()"
+    )
+    command = [sys.executable, "-c", snakemake, "-s", ROOT / "Snakefile", "--cores=1", *SIMULATE]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert done.stderr.count("lacks a hook") == 1
+    assert (run / "steps.csv").exists()
+    assert (tmp_path / "results/.latest_campaign").exists()
+
+
+@pytest.mark.parametrize(("jobs", "lifted"), [(100, True), (5, False)])
+def test_only_the_default_limit_of_jobs_a_second_is_lifted(jobs, lifted):
+    scheduler = SimpleNamespace(job_rate_limiter=JobRateLimiter(MaxJobsPerTimespan(jobs)))
+    Hooks(SimpleNamespace(scheduler=scheduler)).stop_polling()
+    assert (scheduler.job_rate_limiter is None) == lifted
+
+
+def test_one_machines_memory_and_cores_limit_the_jobs(tmp_path, run):
+    output = run_snakemake(tmp_path, *SIMULATE, "--jobs", "8")
+    assert "lacks a hook" not in output
+    assert re.search(rf"Provided resources: mem_mb\D+{memory_bytes() // 10**6}\b", output)
+
+
+@pytest.mark.parametrize(("flags", "jobs"), [("", 0), ("--until halos", 1), ("--notemp", 1)])
+def test_flags_that_speak_of_snapshots_or_their_rules_get_them(tmp_path, run, flags, jobs):
+    assert planned_jobs(tmp_path, *CONFIG, *flags.split()).get("halos", 0) == jobs
+
+
+def test_snapshots_that_a_stopped_campaign_left_are_measured_and_not_made_again(tmp_path, run):
+    run.mkdir(parents=True)
+    for name in "steps.csv", "snapshot_z0.00.hdf5":
+        (run / name).touch()
+    jobs = planned_jobs(tmp_path, *CONFIG)
+    assert (jobs["power"], jobs["halos"]) == (1, 1)
+    assert "simulate" not in jobs
+
+
 @pytest.mark.parametrize("null", ["null", "~", "", "None"])
 def test_null_through_config(tmp_path, run, null):
     text = f"linear_power: {{Sigma8: {null}}}\nanalysis: {null}\ncampaign: {{results: null}}"
@@ -96,7 +166,8 @@ def test_a_job_that_outlives_snakemake_is_waited_for_and_its_work_kept(tmp_path,
         assert f"process {job.pid} " in waiting
         assert "rule simulate" not in second.stdout.read()
         assert second.wait() == 0
-    assert {path.name for path in run.iterdir()} == {"logs", "snapshot_z0.00.hdf5", "steps.csv"}
+    assert {"power_z0.00.csv", "steps.csv"} <= {path.name for path in run.iterdir()}
+    assert not (run / "unfinished").exists()
 
     # A job that the first had left in a cluster's queue starts only now.
     queued = "--mode", "remote", "--force", str(run.relative_to(tmp_path) / "steps.csv")

@@ -56,6 +56,14 @@ def test_the_power_ratio_is_the_mean_of_the_seeds_ratios_corrected_for_smoothing
     assert row["deviation"] == pytest.approx(np.mean(ratios) / (1 + 0.6 * effect) - 1, rel=1e-6)
 
 
+def test_each_job_records_its_own_cost(smoke):
+    for path in smoke.glob("results/runs/*/*/steps.csv"):
+        cost = read_csv(path.parent / "logs/simulate.tsv", sep="\t").iloc[0]
+        assert cost["s"] > read_csv(path)["seconds"].sum()
+        assert cost["max_rss"] > 50  # the command that hands a job over has a fifth of that
+    assert not list(smoke.rglob(".outdated*"))
+
+
 def test_a_second_invocation_does_nothing(smoke):
     assert "Nothing to be done" in run_snakemake(smoke, *SMOKE)
 

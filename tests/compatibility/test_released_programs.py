@@ -106,7 +106,7 @@ def test_the_targets_and_the_workflows_command_lines(release):
     # The target after the config, as it was taught in a clone.
     for name in "Snakefile", "figures":
         shutil.copy(ROOT / name, release)
-    for name in "workflow", "envs":
+    for name in "workflow", "profiles":
         shutil.copytree(ROOT / name, release / name)
     arguments = "--snakefile", "Snakefile", "--configfile", "own_spectrum.yaml", "figures"
     jobs = planned_jobs(release, *arguments)

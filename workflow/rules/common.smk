@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from pathlib import Path
 
 from dgp.campaign import stages
@@ -10,7 +11,7 @@ from dgp.campaign.hooks import Hooks
 from dgp.campaign.plan import code_digest, digest
 from dgp.campaign.resources import SMALL_JOB_MB, Needs
 from dgp.campaign.results import Result
-from dgp.campaign.setup import kept_runs
+from dgp.campaign.setup import asks_for_snapshots, kept_runs
 from dgp.cli.plans import plan_campaign
 from dgp.jobs.process import clear_errors
 from dgp.study.engine import StudyEngine
@@ -22,6 +23,7 @@ CONFIGS = [path for path in GIVEN if path.resolve() != Path(workflow.basedir, "f
 
 with clear_errors():
     PLAN = plan_campaign(CONFIGS, OVERRIDES)
+    PLAN.snapshots_asked = asks_for_snapshots(sys.argv)
     SETTINGS = PLAN.config
     NEEDS = Needs(PLAN)
     ENGINE = (Engine if SETTINGS.campaign.paper else StudyEngine)(HOOKS, NEEDS)
@@ -31,8 +33,8 @@ RESULTS = []  # the tables and figures, as their rules list them
 KEPT_SNAPSHOTS = [
     path
     for run in PLAN.runs_for(*SETTINGS.campaign.gravities)
-    for path in PLAN.files(run).snapshots
     if SETTINGS.campaign.keep_snapshots and len(CONFIGS) == len(GIVEN)
+    for path in PLAN.files(run).snapshots
 ]
 ANY_RUN = r"L[^/]+/[a-z_]+-[0-9a-f]+"
 
@@ -44,11 +46,17 @@ wildcard_constraints:
 def job(stage, options="", inputs="input"):
     """The command of a rule: it calls the function `stage` with the rule's files and settings."""
     package = stage.__module__.rpartition(".")[0]
+    options += " --benchmark-beside {log:q}" * PLAN.small_jobs
     return (
         f'exec "$DGP_PYTHON" -m {package} {stage.__name__} {options} --threads {{threads}}'
         f" --settings {{params.settings:q}} --inputs {{{inputs}:q}}"
         " --outputs {output:q} >>{log:q} 2>&1"
     )
+
+
+def benchmark_file(path):
+    """A small job writes its own, since Snakemake cannot see into the warm process."""
+    return f".snakemake/commands/{path}".replace("..", "_") if PLAN.small_jobs else path
 
 
 def own_environment(wildcards):
@@ -59,7 +67,7 @@ def own_environment(wildcards):
 def sealed(result):
     """Lists the files among the results. Gives the output that has them made again if outdated."""
     RESULTS.extend([*result.files, *result.triggers])
-    return [temp(touch(path)) for path in result.triggers]
+    return [touch(path) for path in result.triggers]
 
 
 def as_json(settings):

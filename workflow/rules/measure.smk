@@ -11,7 +11,7 @@ rule power:
     log:
         RUN.log("power"),
     benchmark:
-        RUN.benchmark("power")
+        benchmark_file(RUN.benchmark("power"))
     priority: analysis_priority
     threads: run_threads
     resources:
@@ -33,7 +33,7 @@ rule halos:
     log:
         RUN.log("halos"),
     benchmark:
-        RUN.benchmark("halos")
+        benchmark_file(RUN.benchmark("halos"))
     priority: analysis_priority
     threads: run_threads
     resources:
@@ -59,7 +59,7 @@ rule slices:
     log:
         RUN.log("slices"),
     benchmark:
-        RUN.benchmark("slices")
+        benchmark_file(RUN.benchmark("slices"))
     priority: analysis_priority
     threads: run_threads
     resources:
@@ -81,4 +81,4 @@ use rule slices as profiles with:
     log:
         RUN.log("profiles"),
     benchmark:
-        RUN.benchmark("profiles")
+        benchmark_file(RUN.benchmark("profiles"))

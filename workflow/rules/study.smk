@@ -23,7 +23,7 @@ rule measure:
     log:
         RUN.log("{product}_z{z}"),
     benchmark:
-        RUN.benchmark("{product}_z{z}")
+        benchmark_file(RUN.benchmark("{product}_z{z}"))
     priority: analysis_priority
     threads: run_threads
     resources:
@@ -48,7 +48,7 @@ rule counts:
     log:
         RUN.log("counts"),
     benchmark:
-        RUN.benchmark("counts")
+        benchmark_file(RUN.benchmark("counts"))
     localrule: True
     priority: analysis_priority
     threads: 1
@@ -62,7 +62,7 @@ rule counts:
 
 rule study_tables:
     input:
-        PLAN.requests,
+        lambda wildcards: ENGINE.listed(PLAN.requests),
     output:
         [report(path, category="Tables", labels={"table": TABLES[name]}) for name, path in PLAN.tables.items()],
         sealed(PLAN.table_files),
@@ -73,7 +73,7 @@ rule study_tables:
     log:
         PLAN.log("tables"),
     benchmark:
-        PLAN.benchmark("tables")
+        benchmark_file(PLAN.benchmark("tables"))
     localrule: True
     threads: 1
     resources:
@@ -99,7 +99,7 @@ rule study_figures:
     log:
         PLAN.log("figures"),
     benchmark:
-        PLAN.benchmark("figures")
+        benchmark_file(PLAN.benchmark("figures"))
     localrule: True
     threads: 1
     resources:

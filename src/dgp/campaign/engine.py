@@ -5,9 +5,11 @@ import os
 import shutil
 import sys
 import uuid
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
+from dgp.campaign import warm_process
 from dgp.campaign.hooks import Hooks, Invocation, PlannedJob
 from dgp.campaign.resources import Needs
 from dgp.campaign.setup import check_memory, mark_kept_runs
@@ -16,9 +18,10 @@ from dgp.config.errors import DGPError, note
 from dgp.io.files import write_text
 from dgp.io.locks import hold
 from dgp.io.names import LOCK, STEPS, UNFINISHED
-from dgp.jobs.process import clear_errors
+from dgp.jobs.process import clear_errors, collect_garbage_rarely
 
 _CAMPAIGN = "DGP_CAMPAIGN"  # tells a cluster's job which invocation submitted it
+_MANY_JOBS = 6  # from here on, a warm process saves more than it costs
 
 
 def run_folder(job: PlannedJob) -> Path | None:
@@ -32,7 +35,9 @@ class Engine:
     def __init__(self, hooks: Hooks, needs: Needs) -> None:
         self.hooks, self.needs, self.plan = hooks, needs, needs.plan
         self._latest, self._taken = self.plan.root / ".latest_campaign", False
+        self.unlisted: set[Path] = set()  # folders of runs that a dry run passes over
         self._refuse_if_superseded()
+        collect_garbage_rarely()
         # The rules name the interpreter through the environment, so its path is no part of them.
         os.environ["DGP_PYTHON"] = sys.executable
         hooks.around_planning(self.prepare, self.finish)
@@ -54,14 +59,22 @@ class Engine:
             self.take_results()
         if self.needs.local_cores:
             self.hooks.limit_cores(self.needs.local_cores)
+            self.hooks.stop_polling()
         mark_kept_runs(self.plan)
-        for job in self.hooks.planned_jobs() or ():
+        jobs = self.hooks.planned_jobs() or []
+        if self.needs.local_cores and self.plan.small_jobs and len(jobs) >= _MANY_JOBS:
+            warm_process.start()
+        for job in jobs:
             if job.forced and (folder := run_folder(job)) and (folder / UNFINISHED).exists():
                 note(f"{folder} is forced to start again, so its checkpoint is deleted")
                 shutil.rmtree(folder / UNFINISHED)
 
     def finish(self, invocation: Invocation) -> None:
         """After the last job, or the list of a dry run."""
+
+    def listed(self, paths: Iterable[Path]) -> list[Path]:
+        """Those of the runs' files that Snakemake is to plan for."""
+        return [path for path in paths if path.parent not in self.unlisted]
 
     def take_results(self) -> None:
         """Become the one campaign in the results folder."""

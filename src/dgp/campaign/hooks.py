@@ -94,6 +94,17 @@ class Hooks:
         with self._or_else("--jobs may start more threads than there are cores"):
             self._workflow.register_resource("_cores", cores)
 
+    def stop_polling(self) -> None:
+        """Lift the default limit of 100 jobs a second, which no flag does. Call it from `onstart`.
+
+        With a limit, each finished job adds one more round of scheduling to every later second.
+        """
+        with self._or_else("Snakemake takes more of a core for itself"):
+            scheduler = self._workflow.scheduler
+            limit = scheduler.job_rate_limiter
+            if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+                scheduler.job_rate_limiter = None
+
     def planned_jobs(self) -> list[PlannedJob] | None:
         """Those that run. A job itself cannot tell a forced start from a retry."""
         with self._or_else("there is no forecast, and a forced run resumes from its checkpoint"):

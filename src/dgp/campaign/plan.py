@@ -149,6 +149,8 @@ class Plan:
         self.root = Path(config.campaign.results)
         self.folder = self.root / name
         self.store = self.root / "runs"
+        self.snapshots_asked = False  # by the command line
+        self._seedless: dict[Any, tuple[SimulationSettings, Cosmology | None, list[Any]]] = {}
 
     @cached_property
     def linear_digest(self) -> str:
@@ -174,7 +176,7 @@ class Plan:
         stored = [each.stem.split("-")[1] for each in tables_made_from(table, config, self.store)]
         return by_text if by_text in stored else next(iter(stored), by_numbers)
 
-    @property
+    @cached_property
     def linear_power(self) -> Path:
         return self.store / f"linear_power-{self.linear_digest}.csv"
 
@@ -197,8 +199,14 @@ class Plan:
     @property
     def measures_on_the_way(self) -> bool:
         """Whether a run is measured as it passes each output, and not from its snapshots."""
-        campaign, small = self.config.campaign, self.config.simulation.n_grid <= _SMALL_GRID
-        return not campaign.keep_snapshots and (small or not campaign.paper)
+        campaign = self.config.campaign
+        return self.small_jobs or not (campaign.paper or campaign.keep_snapshots)
+
+    @property
+    def small_jobs(self) -> bool:
+        """Whether starting a job is much of its time, and no snapshots are asked for."""
+        asked = self.snapshots_asked or self.config.campaign.keep_snapshots
+        return self.config.simulation.n_grid <= _SMALL_GRID and not asked
 
     def store_log(self, name: str, suffix: str) -> Path:
         return self.store / "logs" / f"{name}.{suffix}"
@@ -258,9 +266,12 @@ class Plan:
 
     def run(self, box: float, seed: int, gravity: Gravity, **changes: Any) -> Run:
         """The run with these changes to the config. What it never reads is not in its name."""
-        settings = self.config.simulation.model_copy(update=changes).read_by(gravity)
-        physics = [self.linear_digest, _changed(self.config.initial_conditions), _changed(settings)]
-        if cosmology := self.evolved_in(gravity):
-            physics.append(_changed(cosmology))
+        if (kind := (gravity, *changes.items())) not in self._seedless:  # slow to validate
+            settings = self.config.simulation.model_copy(update=changes).read_by(gravity)
+            cosmology = self.evolved_in(gravity)
+            parts = self.config.initial_conditions, settings, cosmology
+            physics = [self.linear_digest, *(_changed(part) for part in parts if part)]
+            self._seedless[kind] = settings, cosmology, physics
+        settings, cosmology, physics = self._seedless[kind]
         name = f"L{box:g}_N{settings.n_grid}_seed{seed}/{gravity}-{digest([box, *physics])}"
         return Run(name, box, seed, gravity, settings, self.linear_power, cosmology)

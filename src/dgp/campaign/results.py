@@ -4,14 +4,21 @@ Snakemake knows that only while it keeps its own records, and only under some of
 job leaves a seal beside its files: a digest of its sources, and of the bytes that it wrote.
 """
 
+import atexit
 import hashlib
 import uuid
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from dgp.io.files import write_text
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,11 @@ class Result:
     @cached_property
     def triggers(self) -> list[Path]:
         """Unless the files are current, one that no folder has. To ask for it runs the job."""
-        return [] if self.current else [self._seal.with_name(f".outdated-{uuid.uuid4().hex[:8]}")]
+        if self.current:
+            return []
+        trigger = self._seal.with_name(f".outdated-{uuid.uuid4().hex[:8]}")
+        atexit.register(_remove, trigger.absolute())
+        return [trigger]
 
     def discard_if_outdated(self) -> None:
         """Delete files that would mislead."""

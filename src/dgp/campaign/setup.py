@@ -1,5 +1,6 @@
 """What the Snakefile does before any job: check the config, and see what the runs have left."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -15,6 +16,8 @@ from dgp.io.sky_maps import require_fits
 from dgp.io.text.config import Config
 
 MAX_RUNS = 10_000
+_OF_SNAPSHOTS = re.compile(r"power|halos|--notemp|--no-temp|--nt|.*snapshot_z(?!0\.00).*\.hdf5")
+_SNAPSHOTS_ASKED = "DGP_SNAPSHOTS_ASKED"
 _NULLS = ("null", "Null", "NULL", "~", "", "None")
 
 
@@ -63,6 +66,13 @@ def with_nulls(overrides: Mapping[str, Any]) -> dict[str, Any]:
         }
 
     return {name: restored(keys) for name, keys in overrides.items()}
+
+
+def asks_for_snapshots(arguments: Iterable[str]) -> bool:
+    """Whether Snakemake's arguments name what a run that is measured on the way does without."""
+    if any(map(_OF_SNAPSHOTS.fullmatch, arguments)):
+        os.environ[_SNAPSHOTS_ASKED] = "yes"  # for a cluster's jobs, which have other arguments
+    return _SNAPSHOTS_ASKED in os.environ
 
 
 def check_memory(plan: Plan) -> None:

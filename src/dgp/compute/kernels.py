@@ -7,6 +7,7 @@ import types
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -47,11 +48,16 @@ def _sources(module: str, found: set[str]) -> set[str]:
         found.add(names["__file__"])
         for value in list(names.values()):
             home = str(getattr(value, "__module__", ""))
-            if hasattr(value, "py_func") or home.startswith(
-                ("dgp.compute", "dgp.mesh", "dgp.gravity")
-            ):
+            if hasattr(value, "py_func") or home.startswith(_KERNEL_PACKAGES):
                 _sources(home, found)
     return found
+
+
+@cache
+def _source_digest(module: str) -> bytes:
+    """Taken on import, since the files may be edited long before a kernel is first run."""
+    sources = sorted(_sources(module, {__file__}))
+    return hashlib.sha256(b"".join(Path(source).read_bytes() for source in sources)).digest()
 
 
 def _is_sealed(data: bytes) -> bool:
@@ -94,7 +100,7 @@ class Kernel:
     """Decorates `loop(start, stop, *arguments)`, which works on items start to stop − 1."""
 
     def __init__(self, loop: Callable[..., None]) -> None:
-        self._loop = loop
+        self._loop, self._source = loop, _source_digest(loop.__module__)
         self._compiled: dict[Any, Callable[..., None]] = {}
 
     def over(self, count: int, *arguments: Any, grain: int = 1) -> None:
@@ -111,8 +117,7 @@ class Kernel:
         loop = self._loop
         processor = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
         variant = hashlib.sha256(repr((signature, processor)).encode())
-        for source in sorted(_sources(loop.__module__, {__file__})):
-            variant.update(Path(source).read_bytes())
+        variant.update(self._source)
         named = types.FunctionType(loop.__code__, loop.__globals__)
         named.__qualname__ = f"{loop.__name__}_{variant.hexdigest()[:12]}"
 

@@ -28,7 +28,7 @@ for name in FIGURES:
         log:
             PLAN.log(name),
         benchmark:
-            PLAN.benchmark(name)
+            benchmark_file(PLAN.benchmark(name))
         localrule: True
         threads: 1
         resources:

@@ -21,7 +21,7 @@ for name in TABLES:
         log:
             PLAN.log(name),
         benchmark:
-            PLAN.benchmark(name)
+            benchmark_file(PLAN.benchmark(name))
         localrule: True
         threads: 1
         resources:
@@ -52,7 +52,7 @@ rule scorecard:
     log:
         PLAN.log("scorecard"),
     benchmark:
-        PLAN.benchmark("scorecard")
+        benchmark_file(PLAN.benchmark("scorecard"))
     localrule: True
     threads: 1
     resources:
