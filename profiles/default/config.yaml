@@ -15,3 +15,5 @@ scheduler: greedy
 show-failed-logs: true
 # With each job's threads, and so its core-hours.
 benchmark-extended: true
+# No rule makes a conda environment, so --use-conda need not look for conda.
+conda-base-path: unused
