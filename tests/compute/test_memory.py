@@ -41,16 +41,16 @@ def test_the_tightest_enclosing_cgroup_counts(tmp_path, groups, files):
     assert not list(machine.cgroup_limits(tmp_path / "not linux"))
 
 
-def simulate(particles, **keys):
+def simulate(particles, a, **keys):
     particles = particles.copy()
-    particles.a = 0.9
+    particles.a = a
     settings = dgp.SimulationSettings(n_grid=64, **{"steps": 2, "redshifts": 0} | keys)
     return dgp.simulate(particles, dgp.Cosmology(), "gr", settings)
 
 
 WORK = {
-    "snapshots": lambda given: simulate(given, steps=6, redshifts=np.arange(6) / 60),
-    "maps": lambda given: simulate(given, light_cone={"sources": 0.01, "nside": 128}),
+    "snapshots": lambda given: simulate(given, 0.9, steps=6, redshifts=np.arange(6) / 60),
+    "maps": lambda given: simulate(given, 0.99, light_cone={"sources": 0.01, "nside": 128}),
     "field": lambda _: dgp.solve_field(np.zeros((96, 96, 96), "f4"), dgp.Cosmology(), 100),
     "halos": lambda given: dgp.find_halos(given.copy(), 1e10, 50, expansion=1),
 }
