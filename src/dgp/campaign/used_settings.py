@@ -15,11 +15,11 @@ from dgp.theory.cosmology import Cosmology
 def _is_transfer_function(cosmology: Cosmology, source: LinearPowerSettings) -> bool:
     """Whether the file needs a primordial spectrum to give P(k)."""
     fainter = cosmology.model_copy(update={"A_s": cosmology.A_s / 2})
-    tables = (
-        read_spectrum(Path(source.path or ""), each, source.redshift)
+    ours, other = (
+        read_spectrum(Path(source.path or ""), each, source.redshift).spectrum.power
         for each in (cosmology, fainter)
     )
-    return not np.array_equal(*(table.spectrum.power for table in tables))
+    return not np.array_equal(ours, other)
 
 
 def used_parameters(cosmology: Cosmology, source: LinearPowerSettings) -> dict[str, Any]:
