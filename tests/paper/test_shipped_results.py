@@ -21,7 +21,7 @@ RUNS = 90
 
 def test_a_clone_rebuilds_the_shipped_results_without_a_simulation(clone):
     rules = planned_jobs(clone, "figures", *PAPER)
-    assert all(rule.startswith(("fig", "table", "scorecard", "made_here")) for rule in rules)
+    assert all(rule.startswith(("fig", "table", "scorecard")) for rule in rules)
 
     shipped, rebuilt = ROOT / "results/paper", clone / "results/paper"
     tables = [path.relative_to(shipped) for path in shipped.glob("tables/*.csv")]

@@ -9,7 +9,7 @@ SHIPPED = ROOT / "results/isis"
 
 def test_a_clone_rebuilds_the_shipped_study_without_a_simulation(clone):
     rules = planned_jobs(clone, "figures", *ISIS)
-    assert set(rules) <= {"made_here", "study_tables", "study_figures", "figures"}
+    assert set(rules) <= {"study_tables", "study_figures", "figures"}
     run_snakemake(clone, "figures", *ISIS)
 
     rebuilt = clone / "results/isis"
