@@ -9,8 +9,9 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numba
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
@@ -19,6 +20,11 @@ from dgp.compute.simd import Typed, intrinsic
 
 Lanes = Any  # only kernels hold them
 WIDTH = 16
+# Of the processor that numba compiles for: this one, unless it is told otherwise.
+_TOLD = getattr(numba.config, "CPU_FEATURES", None)
+_FEATURES = (binding.get_host_cpu_features().flatten() if _TOLD is None else _TOLD).split(",")
+# The lanes of one register. A loop that holds many values would spill two halves of each to memory.
+REGISTER = WIDTH if "+avx512f" in _FEATURES else WIDTH // 2
 NUMBERS = np.arange(WIDTH, dtype=np.float32)  # `load` these to tell the lanes apart
 
 _INT = ir.IntType(32)
@@ -111,18 +117,17 @@ def where_below(_typing: Any, key: Any, limit: Any, values: Any) -> Typed:
 
 @intrinsic
 def inverse_root(_typing: Any, x: Any) -> Typed:
-    """1/√x of sixteen single-precision lanes, to 4e-4 or better."""
+    """1/√x of a `REGISTER` of single-precision lanes, to 4e-4 or better."""
 
     def write(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        (x,), features = arguments, context.codegen().magic_tuple()[2].split(",")
-        if "+avx512f" in features:
+        (x,) = arguments
+        if "+avx512f" in _FEATURES:
             everywhere = ir.IntType(16)(-1)
             return _call(builder, "llvm.x86.avx512.rsqrt14.ps.512", x.type, x, x, everywhere)
-        if "+avx" in features:
-            halves = (_pick(builder, x, x, range(first, first + 8)) for first in (0, 8))
-            low, high = (_call(builder, "llvm.x86.avx.rsqrt.ps.256", h.type, h) for h in halves)
-            return _pick(builder, low, high, range(WIDTH))
-        return builder.fdiv(x.type([1.0] * WIDTH), _call(builder, "llvm.sqrt.v16f32", x.type, x))
+        if "+avx" in _FEATURES:
+            return _call(builder, "llvm.x86.avx.rsqrt.ps.256", x.type, x)
+        root = _call(builder, f"llvm.sqrt.v{REGISTER}f32", x.type, x)
+        return builder.fdiv(x.type([1.0] * REGISTER), root)
 
     return x(x), write
 
@@ -167,7 +172,7 @@ def _loader(count: int) -> Callable[..., Lanes]:
 
 
 # From a flat index into a contiguous array.
-load, load_four = _loader(WIDTH), _loader(4)
+load, load_register, load_four = _loader(WIDTH), _loader(REGISTER), _loader(4)
 
 
 @intrinsic
@@ -197,16 +202,39 @@ def store(_typing: Any, array: Any, index: Any, x: Any) -> Typed:
     return types.none(array, index, x), write
 
 
+def _pack_halves(context: Any, builder: Any, kept: Any, values: Any, address: Any) -> None:
+    """AVX2 cannot pack, and LLVM would do it lane by lane. So a table has each half's order."""
+    orders = [sorted(range(8), key=lambda lane: ~mask >> lane & 1) for mask in range(256)]
+    order = ir.VectorType(_INT, 8)
+    table = ir.ArrayType(order, 256)([order(each) for each in orders])
+    table = context.insert_unique_const(builder.module, "packing_orders", table)
+    address = builder.bitcast(address, values.type.element.as_pointer())
+    for first in 0, 8:
+        flags, half = (_pick(builder, x, x, range(first, first + 8)) for x in (kept, values))
+        mask = builder.zext(builder.bitcast(flags, ir.IntType(8)), ir.IntType(64))
+        lanes = builder.load(builder.gep(table, [_INT(0), mask]))
+        packed = _call(builder, "llvm.x86.avx2.permps", half.type, half, lanes)
+        builder.store(packed, builder.bitcast(address, half.type.as_pointer()), align=4)
+        address = builder.gep(address, [builder.ctpop(mask)])
+
+
 @intrinsic
-def packed_below(_typing: Any, key: Any, limit: Any, values: Any) -> Typed:
-    """The values where key < limit, moved to the front. The other lanes are undefined."""
+def store_below_one(_typing: Any, array: Any, index: Any, key: Any, values: Any) -> Typed:
+    """Store the values whose key is below 1, with no gaps. The rest of sixteen places is spoilt."""
 
-    def operation(builder: Any, key: Any, limit: Any, values: Any) -> Any:
-        kept, rest = builder.fcmp_ordered("<", key, limit), values.type(ir.Undefined)
-        name = "llvm.experimental.vector.compress.v16f32"
-        return _call(builder, name, values.type, values, kept, rest)
+    def write(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        key, x = arguments[2:]
+        kept = builder.fcmp_ordered("<", key, key.type([1.0] * WIDTH))
+        address = _address(context, builder, array, arguments, x.type)
+        if "+avx2" in _FEATURES and "+avx512f" not in _FEATURES:
+            _pack_halves(context, builder, kept, x, address)
+        else:
+            name = "llvm.experimental.vector.compress.v16f32"
+            packed = _call(builder, name, x.type, x, kept, x.type(ir.Undefined))
+            builder.store(packed, address, align=4)
+        return context.get_dummy_value()
 
-    return _lane_by_lane((key, limit, values), operation)
+    return types.none(array, index, key, values), write
 
 
 @intrinsic

@@ -8,7 +8,16 @@ from functools import lru_cache
 import numpy as np
 
 from dgp.compute.kernels import lean
-from dgp.compute.lanes import NUMBERS, WIDTH, Lanes, inverse_root, larger, load, total, where_below
+from dgp.compute.lanes import (
+    NUMBERS,
+    REGISTER,
+    Lanes,
+    inverse_root,
+    larger,
+    load_register,
+    total,
+    where_below,
+)
 from dgp.gravity.split import mesh_share
 from dgp.mesh.cic import Vectors
 
@@ -32,11 +41,12 @@ def sum_pairs(
 ) -> tuple[float, float, float, float]:
     """The force at a point, and the sum of the pulls. The sources' rows are x, y, z and mass."""
     row = sources.shape[1]
-    fx = fy = fz = pulls = 0 * load(NUMBERS, 0)
-    for first in range(0, count, WIDTH):
-        dx, dy = load(sources, first) - x, load(sources, row + first) - y
-        dz = load(sources, 2 * row + first) - z
-        pull = load(sources, 3 * row + first) * _pull(dx * dx + dy * dy + dz * dz, softening)
+    fx = fy = fz = pulls = 0 * load_register(NUMBERS, 0)
+    for first in range(0, count, REGISTER):
+        dx, dy = load_register(sources, first) - x, load_register(sources, row + first) - y
+        dz = load_register(sources, 2 * row + first) - z
+        mass = load_register(sources, 3 * row + first)
+        pull = mass * _pull(dx * dx + dy * dy + dz * dz, softening)
         fx, fy, fz, pulls = fx + pull * dx, fy + pull * dy, fz + pull * dz, pulls + pull
     return total(fx), total(fy), total(fz), total(pulls)
 
@@ -44,7 +54,7 @@ def sum_pairs(
 @lean
 def own_pull(softening: float) -> float:
     """What a particle itself adds to its sum of pulls."""
-    return total(_pull(0 * load(NUMBERS, 0), softening)) / WIDTH
+    return total(_pull(0 * load_register(NUMBERS, 0), softening)) / REGISTER
 
 
 @lru_cache(maxsize=4)

@@ -11,13 +11,15 @@ from dgp.compute.threads import thread_count
 from dgp.config.arrays import Array
 from dgp.gravity.pairs import own_pull, sum_pairs, uniform_pulls
 from dgp.gravity.tree import COUNT, FIRST, PARENT_COUNT, Tree, build_tree
-from dgp.gravity.walk import Walk, empty_walk, list_sources
+from dgp.gravity.walk import Walk, empty_walk, list_sources, narrow_sources
 from dgp.mesh.cic import Vectors
 from dgp.mesh.columns import BOX_UNITS, Indices, Positions
 
 Levels = NDArray[np.uint8]  # each level halves a particle's time step
 
-_GROUP = 80  # the most particles that share a walk
+_GROUP = 128  # the most particles that share a walk
+_PART = 6  # the fewest, on average, that are worth a shorter list of sources
+_LEAST_HALF = 0.2  # of a side that is worth halving, over R
 _BLOCKS = 128  # of nodes, for each thread
 
 
@@ -35,7 +37,8 @@ class Kicks(NamedTuple):
         p += (closing[old level] + opening[new level]) · (I + b/√(1 + (8/3) g δ)) · F
 
     The root is how the field equation answers a small mass inside a uniform δ. Here δ is the
-    density around the particle. The new level is the first ℓ with 4^ℓ > urgency · |F|.
+    density around the particle. The new level is the first ℓ with 4^ℓ > urgency · |F|, or
+    `by_density` with 4^ℓ > urgency · (1 + δ).
     """
 
     coarsest: int
@@ -46,20 +49,61 @@ class Kicks(NamedTuple):
     newtonian: float  # I
     fifth: float  # b
     coupling: float  # g, or 0 for no screening
+    by_density: bool = False
+
+
+class _Parts(NamedTuple):
+    """One thread's room for cutting a group into octants, or fewer parts."""
+
+    sizes: Indices
+    members: Indices  # of each part, by their place in the group
+    points: Vectors  # their x, y and z from the group's middle, as vectors of four
 
 
 @lean
-def _forces(tree: Tree, pairs: Pairs, members: Positions, walk: Walk, out: Vectors) -> None:
-    """The force on each member, and the sum of its pulls."""
-    positions, middle = tree.positions, walk.middle
-    unit, softening = single(1 / (pairs.reach * BOX_UNITS)), single(pairs.softening)
-    count = list_sources(tree, pairs.reach, softening, members, walk)
+def _cut(tree: Tree, reach: float, members: Positions, walk: Walk, parts: _Parts) -> int:
+    """Halve the group along each axis on which that pays, and count the parts."""
+    positions, middle, unit = tree.positions, walk.middle, single(1 / (reach * BOX_UNITS))
+    count, longest = 1, max(walk.half[0], walk.half[1], walk.half[2])
+    along_x = along_y = along_z = 0
+    for least in longest, single(0.8) * longest, single(0.4) * longest:
+        least = max(least, single(_LEAST_HALF))
+        if not along_x and walk.half[0] >= least and len(members) >= _PART * 2 * count:
+            along_x, count = count, 2 * count
+        if not along_y and walk.half[1] >= least and len(members) >= _PART * 2 * count:
+            along_y, count = count, 2 * count
+        if not along_z and walk.half[2] >= least and len(members) >= _PART * 2 * count:
+            along_z, count = count, 2 * count
+    for part in range(count):
+        parts.sizes[part] = 0
     for each in range(len(members)):
         x = unit * single(np.int32(positions[0, members[each]] - middle[0]))
         y = unit * single(np.int32(positions[1, members[each]] - middle[1]))
         z = unit * single(np.int32(positions[2, members[each]] - middle[2]))
-        sums = sum_pairs(walk.sources, count, x, y, z, softening)
-        out[0, each], out[1, each], out[2, each], out[3, each] = sums
+        part = unsigned(along_x * (x > 0) + along_y * (y > 0) + along_z * (z > 0))
+        place = unsigned(parts.sizes[part])
+        parts.members[part, place], parts.points[part, place, 0] = each, x
+        parts.points[part, place, 1], parts.points[part, place, 2] = y, z
+        parts.sizes[part] += 1
+    return count
+
+
+@lean
+def _forces(
+    tree: Tree, pairs: Pairs, members: Positions, walk: Walk, parts: _Parts, out: Vectors
+) -> None:
+    """The force on each member, and the sum of its pulls."""
+    softening = single(pairs.softening)
+    listed = list_sources(tree, pairs.reach, softening, members, walk)
+    cut = _cut(tree, pairs.reach, members, walk, parts)
+    for part in range(cut):
+        points, sources, count = parts.points[part, : parts.sizes[part]], walk.sources, listed
+        if cut > 1 and len(points) > 1:
+            sources, count = walk.near, narrow_sources(points, listed, walk)
+        for place in range(len(points)):
+            x, y, z = points[place, 0], points[place, 1], points[place, 2]
+            sums, each = sum_pairs(sources, count, x, y, z, softening), parts.members[part, place]
+            out[0, each], out[1, each], out[2, each], out[3, each] = sums
 
 
 @lean
@@ -70,6 +114,7 @@ def _weigh(count: int, kicks: Kicks, own: float, mean: float, forces: Vectors, n
         screening = np.sqrt(single(1) + single(8 / 3 * kicks.coupling) * delta)
         forces[3, each] = single(kicks.newtonian) + single(kicks.fifth) / screening
         size = np.sqrt(forces[0, each] ** 2 + forces[1, each] ** 2 + forces[2, each] ** 2)
+        size = delta + single(1) if kicks.by_density else size
         octaves = (single(single(kicks.urgency) * size).view(np.int32) >> 23) - 127  # ⌊log₂⌋
         new[each] = max(min((octaves >> 1) + 1, kicks.finest), kicks.coarsest)
 
@@ -89,6 +134,8 @@ def _kick_groups(
     nodes, order, walk = tree.nodes, tree.order, empty_walk(min(len(levels), 27 * tree.fullest))
     members, new = np.empty(_GROUP, np.uint32), np.empty(_GROUP, np.uint8)
     forces, own = np.empty((4, _GROUP), np.float32), own_pull(single(pairs.softening))
+    points = np.zeros((8, _GROUP, 4), np.float32)
+    parts = _Parts(np.empty(8, np.int64), np.empty((8, _GROUP), np.int64), points)
     for block in range(start, stop):
         for group in range(unsigned(blocks[block, 0]), unsigned(blocks[block, 1])):
             if not nodes[group, COUNT] <= _GROUP < nodes[group, PARENT_COUNT]:
@@ -98,7 +145,7 @@ def _kick_groups(
                 members[unsigned(due)] = entry
                 due += levels[order[entry]] >= kicks.coarsest
             if due:
-                _forces(tree, pairs, members[:due], walk, forces)
+                _forces(tree, pairs, members[:due], walk, parts, forces)
                 _weigh(due, kicks, own, mean_pulls, forces, new)
             for each in range(due):
                 p = order[members[each]]

@@ -12,13 +12,15 @@ from dgp.compute.kernels import helper, lean, signed, single, unsigned
 from dgp.compute.lanes import (
     NUMBERS,
     WIDTH,
+    Lanes,
     count_below,
+    lane,
     larger,
     load,
     load_four,
     offsets,
-    packed_below,
     store,
+    store_below_one,
     total,
 )
 from dgp.gravity.tree import CENTRE, CHILD, COLUMNS, COUNT, FIRST, HALF, MIDDLE, SIZE, Tree
@@ -41,18 +43,19 @@ class Walk(NamedTuple):
     wholes: Positions
     leaves: Positions
     sources: Vectors  # rows of x, y, z and mass, from the middle, padded to whole vectors
+    near: Vectors  # the same, of those within reach of a part of the group
 
 
 @helper
 def empty_walk(most: int) -> Walk:
     """Room for `most` particles. Only the part that is used takes memory."""
     row = (most // 1024 + 1) * 1024 + 5 * WIDTH  # rows a whole page apart would evict one another
-    memory = np.empty(4 * row + WIDTH, np.float32)
-    aligned = memory[-signed(memory.ctypes.data) % 64 // 4 :][: 4 * row].reshape(4, row)
+    memory = np.empty(8 * row + WIDTH, np.float32)
+    aligned = memory[-signed(memory.ctypes.data) % 64 // 4 :][: 8 * row].reshape(2, 4, row)
     lists = np.empty((3, 2 * row), np.uint32)
     half = np.full(4, 1e30, np.float32)  # the fourth lane never adds to a gap
     middle, tiles = np.zeros(4, np.uint32), np.empty(64, np.int64)
-    return Walk(middle, half, tiles, lists[0], lists[1], lists[2], aligned)
+    return Walk(middle, half, tiles, lists[0], lists[1], lists[2], aligned[0], aligned[1])
 
 
 @lean
@@ -112,6 +115,18 @@ def _descend(
 
 
 @lean
+def _outside(x: Lanes, half: float) -> Lanes:
+    """How far x lies outside the range from −half to half."""
+    return larger(larger(x, 0 - x) - half, 0)
+
+
+@lean
+def _pad(sources: Vectors, count: int) -> None:
+    for axis in range(4):
+        store(sources, axis * sources.shape[1] + count, 0 * load(NUMBERS, 0))
+
+
+@lean
 def _list_particles(tree: Tree, unit: float, leaves: int, walk: Walk) -> int:
     """Start the sources with those of the leaves' particles that are within reach. Counts them."""
     positions, sources = tree.positions, walk.sources
@@ -124,13 +139,12 @@ def _list_particles(tree: Tree, unit: float, leaves: int, walk: Walk) -> int:
             x = unit * offsets(load(positions, first + part), x0)
             y = unit * offsets(load(positions, stride + first + part), y0)
             z = unit * offsets(load(positions, 2 * stride + first + part), z0)
-            dx, dy = larger(larger(x, 0 - x) - half_x, 0), larger(larger(y, 0 - y) - half_y, 0)
-            dz = larger(larger(z, 0 - z) - half_z, 0)
+            dx, dy, dz = _outside(x, half_x), _outside(y, half_y), _outside(z, half_z)
             past_the_end = load(NUMBERS, 0) + (part + 1 - signed(held))
             gaps = larger(dx * dx + dy * dy + dz * dz, past_the_end)
-            store(sources, count, packed_below(gaps, 1, x))
-            store(sources, row + count, packed_below(gaps, 1, y))
-            store(sources, 2 * row + count, packed_below(gaps, 1, z))
+            store_below_one(sources, count, gaps, x)
+            store_below_one(sources, row + count, gaps, y)
+            store_below_one(sources, 2 * row + count, gaps, z)
             count += count_below(gaps, 1)
     for first in range(0, count, WIDTH):
         store(sources, 3 * row + first, 0 * load(NUMBERS, 0) + 1)
@@ -149,6 +163,29 @@ def list_sources(tree: Tree, reach: float, softening: float, members: Positions,
             offset = np.int32(nodes[node, CENTRE + axis] - walk.middle[axis])
             sources[axis, place] = unit * single(offset)
         sources[3, place] = nodes[node, COUNT]
-    for axis in range(4):
-        store(sources, axis * sources.shape[1] + count + wholes, 0 * load(NUMBERS, 0))
+    _pad(sources, count + wholes)
     return count + wholes
+
+
+@lean
+def narrow_sources(points: Vectors, count: int, walk: Walk) -> int:
+    """Fill walk.near with the sources within reach of the box around these rows of x, y and z."""
+    sources, near, row, kept = walk.sources, walk.near, walk.sources.shape[1], 0
+    low = high = load_four(points, 0)
+    for each in range(1, len(points)):
+        point = load_four(points, 4 * each)
+        low, high = 0 - larger(0 - low, 0 - point), larger(high, point)
+    middle, half = 0.5 * (high + low), 0.5 * (high - low)
+    for first in range(0, count, WIDTH):
+        x, y, z = load(sources, first), load(sources, row + first), load(sources, 2 * row + first)
+        dx = _outside(x - lane(middle, 0), lane(half, 0))
+        dy = _outside(y - lane(middle, 1), lane(half, 1))
+        dz = _outside(z - lane(middle, 2), lane(half, 2))
+        gaps = dx * dx + dy * dy + dz * dz
+        store_below_one(near, kept, gaps, x)
+        store_below_one(near, row + kept, gaps, y)
+        store_below_one(near, 2 * row + kept, gaps, z)
+        store_below_one(near, 3 * row + kept, gaps, load(sources, 3 * row + first))
+        kept += count_below(gaps, 1)
+    _pad(near, kept)
+    return kept
