@@ -27,21 +27,22 @@ linear_power:                 # of the LCDM model with the same parameters
   early_correction: true      # apply the paper's 1 + f(k) for DGP's early growth
 
 initial_conditions:
-  redshift: 49
-  method: 2lpt                # or zeldovich
+  method: 2lpt                # or zeldovich; or 3lpt, the late start, which is the most accurate
+  redshift: 49                # unless set, 3lpt picks its own
   fixed_amplitudes: false     # give every mode exactly its rms amplitude
   paired: false               # seed 2 is seed 1 with the sign reversed, 4 is 3, and so on
 
 simulation:
   n_grid: 128                 # particles and cells per side; unless set, a snapshot's own
-  steps: 80                   # 64 suffice if only z = 0 matters
+  steps: 80                   # 64 suffice if only z = 0 matters; unless set, 54 for p3m after 3lpt
   redshifts: [2, 1, 0.5, 0]   # of the outputs; a campaign needs 0
   stepping: growth            # exact for linear growth; or leapfrog, the paper's, equal in a
   force: compensated          # or paper: plain cloud-in-cell, which is softer; or p3m, to resolve halos
   mesh_factor: 2.0            # p3m: cells per particle spacing, at least
   field_factor: 1.25          # p3m: the same for the field's own mesh
   softening: 0.04             # p3m: Plummer-equivalent, in particle spacings
-  step_accuracy: 0.02         # p3m: steps are halved until below sqrt(2 this softening/acceleration)
+  step_accuracy: 0.02         # p3m: a particle's substeps shorten as the root of this
+  substeps: null              # p3m: by acceleration or by density; null takes density after 3lpt
   smoothing_cells: 1.0        # not p3m: Gaussian radius for the field's source, in cells; 0 for none
   smooth_linear: false        # not p3m: smooth linear_dgp's fifth force too
   solver: spectral            # or multigrid, the paper's
@@ -69,7 +70,7 @@ campaign:
 
 analysis:
   catalogue_particles: 800    # smallest halo that a run lists; unless set, 50 with p3m
-  halo_particles: 6400        # smallest halo that is counted; unless set, 200 with p3m
+  halo_particles: 6400        # smallest halo that is counted; unless set, 200 with p3m (100 after 3lpt)
   k_bins_per_decade: 8
   mass_bins_per_decade: 3
   bootstrap_samples: 2000

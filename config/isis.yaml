@@ -7,6 +7,7 @@ cosmology:
   n_s: 0.966
   sigma8: 0.8
 initial_conditions:
+  method: 3lpt
   fixed_amplitudes: true
   paired: true
 simulation:

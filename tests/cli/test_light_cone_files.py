@@ -19,14 +19,15 @@ MAPS = {"kappa_z0.50.fits", "kappa_z1.00.fits", *(f"shell_00{i}.fits" for i in r
 
 
 @pytest.fixture
-def simulate(tmp_path, monkeypatch):
+def simulate(tmp_path, monkeypatch, request):
+    model = f"cosmology: {{model: {getattr(request, 'param', 'dgp')}}}"
     monkeypatch.chdir(tmp_path)
     config = tmp_path / "config.yaml"
-    config.write_text(CONFIG.format(CONE))
+    config.write_text(model + CONFIG.format(CONE))
     main(["ics", "--config=config.yaml", "--box=1000", "--seed=1", "-oics.hdf5"])
 
     def run(folder, keys=CONE, threads=1):
-        config.write_text(CONFIG.format(keys))
+        config.write_text(model + CONFIG.format(keys))
         given = "--config=config.yaml", "--gravity=full", f"--threads={threads}"
         main(["simulate", "ics.hdf5", *given, f"-o{folder}"])
         return {path.name: path.read_bytes() for path in (tmp_path / folder).glob("*.fits")}
@@ -51,7 +52,11 @@ def test_healpy_opens_the_maps_that_python_gives(simulate):
     np.testing.assert_allclose(kappa, maps.convergence[0.5], rtol=1e-6)
 
 
-@pytest.mark.parametrize("force", ["compensated", "p3m"])
+@pytest.mark.parametrize(
+    ("force", "simulate"),
+    [("compensated", "cubic_galileon"), ("p3m", "dgp")],
+    indirect=["simulate"],
+)
 def test_the_maps_survive_a_checkpoint_and_other_threads(simulate, monkeypatch, capsys, force):
     keys, step = f"force: {force}, {CONE}", Simulation.step
     reference = simulate("reference", keys)

@@ -2,7 +2,7 @@
 
 From the highest peak of the mesh density downward: centre on the particles, find the sphere whose
 mean density is 200 times the universe's, and take its particles out of the search.
-Lengths are in cells of a mesh with about one particle each.
+Lengths are in cells of that mesh.
 """
 
 from typing import Any
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from dgp.analysis.halo_properties import halo_properties
 from dgp.analysis.halo_rounds import START_RADIUS, WIDENING, rounds_of
 from dgp.analysis.neighbours import FREE, ChainingMesh, chaining_mesh, neighbours
-from dgp.analysis.power import check_expansion, natural_grid
+from dgp.analysis.power import check_expansion, natural_grid, spectrum_grid
 from dgp.compute.kernels import Kernel, helper
 from dgp.compute.machine import require_memory
 from dgp.config.arguments import checked
@@ -24,11 +24,12 @@ from dgp.config.settings import PAPER_HALO_PARTICLES
 from dgp.mesh.cic import density_contrast
 from dgp.mesh.columns import Columns, Indices, Positions
 from dgp.mesh.grid import Grid, nodes
-from dgp.nbody.particles import Particles, arrays_of, sort_particles
+from dgp.nbody.particles import Particles, arrays_of, late_start_of, sort_particles
 from dgp.theory.units import CRITICAL_DENSITY
 
 OVERDENSITY = 200
 _FEWEST_TO_CENTRE = 20
+_FINE_MESH = 5 / 3  # cells per particle spacing
 _WORKING_BYTES = 24  # for each particle: a sorted copy, its place and its halo
 
 
@@ -122,6 +123,15 @@ def _grow_spheres(
             owners[members[p]] = peak
 
 
+def _search_grid(particles: Particles) -> int:
+    """A mesh of one cell per particle misses a twentieth of the halos of 100 particles.
+
+    Only p3m from a late start counts halos so small. Other runs keep the catalogues that they had.
+    """
+    start = late_start_of(particles)
+    return round(natural_grid(particles) * (_FINE_MESH if start and start.p3m else 1))
+
+
 @checked
 def find_halos(
     particles: Particles,
@@ -129,12 +139,14 @@ def find_halos(
     min_particles: float = PAPER_HALO_PARTICLES,
     *,
     expansion: float | None = None,
+    n_grid: int | None = None,
 ) -> pd.DataFrame:
     """Halos of `min_particles` or more, by falling mass. No particle is in two of them.
 
     The columns are `x`, `y`, `z` and `r200` in comoving Mpc/h, `m200` in the unit of
     `particle_mass`, and `n_particles`. Given `expansion`, which is H/H0 at the particles' time, and
     a `particle_mass` in M☉/h, they are also `vx`, `vy`, `vz` and `v_max` in km/s, and `m200c`.
+    `n_grid` is the mesh on whose density peaks the search starts.
     """
     if min_particles < 1:
         raise DGPError(f"a halo needs at least 1 particle, got {min_particles:g}")
@@ -151,7 +163,7 @@ def find_halos(
     held = sum(array.nbytes for array in arrays_of(particles))
     purpose = f"finding halos among {len(particles):,} particles"
     require_memory(held + _WORKING_BYTES * len(particles), purpose)
-    n = natural_grid(particles)
+    n = _search_grid(particles) if n_grid is None else spectrum_grid(particles, n_grid, None)
     per_cell = len(particles) / n**3
     # A halo's highest node gets an eighth of its particles or a good part of its overdensity.
     threshold = min(min_particles / (16 * per_cell), OVERDENSITY / 4)

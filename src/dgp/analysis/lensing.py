@@ -22,9 +22,6 @@ def check_lensing(cosmology: Cosmology, gravity: Gravity) -> None:
         )
 
 
-warn_of_lensing = check_lensing
-
-
 def convergence(cone: LightCone, gravity: Gravity, source: float) -> Array:
     """κ = (3/2) Ω_cb (H0/c)² ∫ dχ χ (1 − χ/χ_s) [I δ + (l/g) u]/a, for sources at this redshift.
 
@@ -33,8 +30,6 @@ def convergence(cone: LightCone, gravity: Gravity, source: float) -> Array:
     model = gravity_model(cone.cosmology, lcdm=gravity == STANDARD)
     fifth, kappa = cone.weights(source, model.lensing), np.zeros(cone.settings.pixels)
     if solves_field(gravity) and len(cone.response):
-        if np.isnan(cone.response).any():
-            raise DGPError("the checkpoint lacked the light cone's field: delete it to start again")
         fifth *= cone.response
         kappa += cone.screened[cone.settings.sources.index(source)]
     weights = cone.weights(source, model.newtonian) + fifth

@@ -13,7 +13,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from dgp.config.gravity_types import GRAVITIES, Gravity
+from dgp.config.gravity_types import GRAVITIES, STANDARD, Gravity
 from dgp.config.installation import PACKAGE
 from dgp.config.settings import STUDY_KEYS, SimulationSettings
 from dgp.io.files import read_text
@@ -156,7 +156,7 @@ class Plan:
     def linear_digest(self) -> str:
         """Of all that linear theory depends on. A spectrum file counts by its numbers alone."""
         config = self.config
-        source, start = _changed(config.linear_power), config.initial_conditions.redshift
+        source, start = _changed(config.linear_power), config.initial_conditions.shared_redshift
 
         def named(**file: str) -> str:
             return digest([PHYSICS_REVISION, _changed(config.cosmology), source | file, start])
@@ -182,7 +182,7 @@ class Plan:
 
     def linear_settings(self, digest: str) -> dict[str, Any]:
         """What makes the campaign's table of linear power with this digest."""
-        start = {"start_redshift": self.config.initial_conditions.redshift}
+        start = {"start_redshift": self.config.initial_conditions.shared_redshift}
         return self.config.model_dump(include={"cosmology", "linear_power"}) | start
 
     @property
@@ -271,6 +271,9 @@ class Plan:
             cosmology = self.evolved_in(gravity)
             parts = self.config.initial_conditions, settings, cosmology
             physics = [self.linear_digest, *(_changed(part) for part in parts if part)]
+            model = (cosmology or self.config.cosmology).model
+            if settings.light_cone and model == "cubic_galileon" and gravity != STANDARD:
+                physics.append("lensing")  # which b3070f6 left out of its maps
             self._seedless[kind] = settings, cosmology, physics
         settings, cosmology, physics = self._seedless[kind]
         name = f"L{box:g}_N{settings.n_grid}_seed{seed}/{gravity}-{digest([box, *physics])}"

@@ -10,10 +10,11 @@ from typing import Any, get_args
 from dgp.campaign.plan import Plan, RunFiles
 from dgp.campaign.resources import peak_bytes
 from dgp.compute.machine import require_memory
-from dgp.config.errors import DGPError
+from dgp.config.errors import DGPError, collected
 from dgp.io.files import write_text
 from dgp.io.sky_maps import require_fits
 from dgp.io.text.config import Config
+from dgp.jobs.needs import check_count
 
 MAX_RUNS = 10_000
 _OF_SNAPSHOTS = re.compile(r"power|halos|--notemp|--no-temp|--nt|.*snapshot_z(?!0\.00).*\.hdf5")
@@ -28,6 +29,7 @@ def check_config(config: Config) -> None:
         raise DGPError("simulation.redshifts: a campaign needs z = 0, where it measures halos")
     if len(campaign.boxes) * len(campaign.seeds) * len(campaign.gravities) > MAX_RUNS:
         raise DGPError(f"campaign: boxes × seeds × gravities is above the limit of {MAX_RUNS} runs")
+    check_count(config.simulation, config.simulation.n_grid**3)
     if re.search(r"[{}\n]", campaign.results):
         raise DGPError("campaign.results: Snakemake cannot take a path with braces or line breaks")
     if config.initial_conditions.paired:
@@ -35,11 +37,7 @@ def check_config(config: Config) -> None:
             if (partner := seed + 1 if seed % 2 else seed - 1) not in campaign.seeds:
                 raise DGPError(f"campaign.seeds: with paired phases, {seed} needs {partner} too")
     if config.simulation.light_cone:
-        from dgp.analysis.lensing import warn_of_lensing
-
         require_fits()
-        for gravity in campaign.gravities:
-            warn_of_lensing(config.cosmology, gravity)
     if config.linear_power.path:
         from dgp.jobs.linear_power import checked_spectrum
         from dgp.nbody.start.random_field import require_mesh_range
@@ -47,6 +45,21 @@ def check_config(config: Config) -> None:
         spectrum = checked_spectrum(config.cosmology, config.linear_power)
         for box in campaign.boxes:
             require_mesh_range(spectrum, box, config.simulation.n_grid)
+    if config.initial_conditions.late and config.initial_conditions.redshift:
+        _check_stated_start(config)
+
+
+def _check_stated_start(config: Config) -> None:
+    """With the fit that stands for CAMB's spectrum in a moment. The runs check their own again."""
+    from dgp.jobs.linear_power import linear_theory
+    from dgp.theory.late_start import start_time
+
+    source, initial = config.linear_power, config.initial_conditions
+    with collected():
+        quick = source if source.path else source.model_copy(update={"source": "eisenstein_hu"})
+        theory = linear_theory(config.cosmology, quick, initial)
+    spacing = min(config.campaign.boxes) / config.simulation.n_grid
+    start_time(theory, spacing, initial, config.simulation)
 
 
 def with_nulls(overrides: Mapping[str, Any]) -> dict[str, Any]:

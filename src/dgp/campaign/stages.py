@@ -12,10 +12,11 @@ def linear_power(job: Job) -> None:
     from dgp.io.linear_table import write_linear_theory
     from dgp.jobs.linear_power import linear_theory
 
+    start = job.settings["start_redshift"]
     theory = linear_theory(
         Cosmology(**job.settings["cosmology"]),
         LinearPowerSettings(**job.settings["linear_power"]),
-        InitialSettings(redshift=job.settings["start_redshift"]),
+        InitialSettings(redshift=start, method="2lpt" if start else "3lpt"),
     )
     write_linear_theory(job.outputs[0], theory, job.settings)
 
@@ -25,7 +26,7 @@ def simulate(job: Job) -> None:
     from dgp.jobs.evolve import simulate_seed
 
     run = job.settings
-    initial = InitialSettings(**run["initial_conditions"])
+    initial = InitialSettings(**InitialSettings.defaults() | run["initial_conditions"])
     settings = SimulationSettings(**run["simulation"], **job.limits)
     start = job.inputs[0], run["box"], run["seed"], initial
     cosmology = Cosmology(**run["cosmology"]) if "cosmology" in run else None

@@ -48,7 +48,7 @@ def _same_settings(path: Path, config: Config) -> bool:
         return (
             LinearPowerSettings(**source) == config.linear_power
             and Cosmology(**settings["cosmology"]) == config.cosmology
-            and settings["start_redshift"] == config.initial_conditions.redshift
+            and settings["start_redshift"] == config.initial_conditions.shared_redshift
         )
     except (DGPError, ValueError, KeyError):  # damaged, or not from a file: no matter to this one
         return False

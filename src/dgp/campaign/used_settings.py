@@ -45,7 +45,7 @@ def used_settings(settings: dict[str, Any], config: Config) -> dict[str, Any]:
     field = any(map(solves_field, gravities))
     smoothed_linear = LINEAR in gravities and config.simulation.smooth_linear
     read_if = {
-        ("mesh_factor", "softening", "step_accuracy"): p3m,
+        ("mesh_factor", "softening", "step_accuracy", "substeps"): p3m,
         ("field_factor",): p3m and field,
         ("smoothing_cells",): not p3m and (field or smoothed_linear),
         ("smooth_linear",): not p3m and LINEAR in gravities,

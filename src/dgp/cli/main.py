@@ -49,6 +49,8 @@ def _parser() -> argparse.ArgumentParser:
     ics = command("ics", "make initial conditions", config=True, output="the HDF5 snapshot")
     ics.add_argument("--box", type=float, required=True, metavar="L", help="side in Mpc/h")
     ics.add_argument("--seed", type=_whole(0, MAX_SEED), required=True, help="of the phases")
+    made_for = "whose growth a start by 3lpt has (default: %(default)s)"
+    ics.add_argument("--gravity", type=stored_name, choices=GRAVITIES, default="gr", help=made_for)
 
     simulate = command("simulate", "evolve a snapshot, or resume", config=True, output="a folder")
     simulate.add_argument("--gravity", type=stored_name, choices=GRAVITIES, required=True)
@@ -139,7 +141,7 @@ def _run(arguments: argparse.Namespace) -> None:
     from dgp.jobs import evolve
 
     if arguments.command == "ics":
-        evolve.ics(config, arguments.box, arguments.seed, arguments.output)
+        evolve.ics(config, arguments.box, arguments.seed, arguments.output, arguments.gravity)
     else:
         evolve.simulate(config, arguments.snapshot, arguments.gravity, arguments.output)
 

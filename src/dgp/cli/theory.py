@@ -17,7 +17,7 @@ def theory(config: Config, *, as_json: bool) -> None:
     linear = linear_theory(cosmology, config.linear_power, initial)
     sigma8 = {name: linear.sigma8(name) for name in LINEAR_MODELS}
     model, is_dgp, rows = gravity_model(cosmology), cosmology.model == "dgp", []
-    for redshift in sorted({initial.redshift, *config.simulation.redshifts}, reverse=True):
+    for redshift in sorted({initial.redshift or 0, *config.simulation.redshifts}, reverse=True):
         a = 1 / (1 + redshift)
         row = {"z": redshift, "a": a, "E": cosmology.expansion(a)}
         if is_dgp:

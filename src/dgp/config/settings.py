@@ -1,7 +1,7 @@
 """The sections of the config, with their defaults and limits. config/default.yaml explains them."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -18,20 +18,23 @@ from dgp.config.validation import (
     Settings,
     Whole,
     added,
+    lower_case,
 )
 
 MIN_GRID, MAX_GRID = 8, 4096
-MAX_P3M_GRID = 1625
 MIN_BOX, MAX_BOX = 1e-3, 1e6  # Mpc/h
 MAX_SEED = 2**63 - 1
 PAPER_HALO_PARTICLES = 6400
 P3M_HALO_PARTICLES = {"catalogue_particles": 50, "halo_particles": 200}  # unless a config sets them
+LATE_HALO_PARTICLES = P3M_HALO_PARTICLES | {"halo_particles": 100}
+LATE_P3M: dict[str, Any] = {"steps": 54, "substeps": "density"}
 FEWEST_IN_A_TRACER = 20  # particles, in a halo whose clustering is measured
 STUDY_KEYS = {  # which the paper's campaign does not read
     "campaign": {"published", "columns", "ignore_columns"},
     "analysis": {"halo_redshifts", "redshift_space", "halos_above"},
 }
 _MULTIGRID_ODD_PART = 7
+_EARLY_REDSHIFT = 49.0
 LINES_OF_SIGHT = "x", "y", "z", "xyz"  # the last is the mean of the three
 
 
@@ -54,17 +57,35 @@ def _fast_size(least: float, largest_odd_part: float) -> int:
 
 
 class InitialSettings(Settings):
-    """How the initial conditions are drawn."""
+    """How the initial conditions are drawn. Unless a `redshift` is stated, `3lpt` picks its own."""
 
-    redshift: Annotated[Positive, Field(le=1000)] = 49.0
-    method: Choice[Literal["2lpt", "zeldovich"]] = "2lpt"
+    redshift: Annotated[Positive, Field(le=1000)] | None = _EARLY_REDSHIFT
+    method: Choice[Literal["2lpt", "zeldovich", "3lpt"]] = "2lpt"
     fixed_amplitudes: bool = False
     paired: bool = False
 
+    @model_validator(mode="before")
+    @classmethod
+    def _unstated_redshift(cls, given: Any) -> Any:
+        if isinstance(given, dict) and (given := cls._spelt(given)).get("redshift") is None:
+            given.pop("redshift", None)
+            given |= {"redshift": None} if lower_case(given.get("method")) == "3lpt" else {}
+        return given
+
+    @property
+    def late(self) -> bool:
+        """Whether this is the late start, which is made for one run."""
+        return self.method == "3lpt"
+
+    @property
+    def shared_redshift(self) -> float | None:
+        """That at which all gravity types start from the same particles, if they do."""
+        return None if self.late else self.redshift
+
     @property
     def a(self) -> float:
-        """The scale factor of the start."""
-        return 1 / (1 + self.redshift)
+        """The scale factor of that start. For a late start, one at which every scale is linear."""
+        return 1 / (1 + (self.shared_redshift or _EARLY_REDSHIFT))
 
 
 class LightConeSettings(Settings):
@@ -105,6 +126,7 @@ class SimulationSettings(Settings):
     field_factor: Annotated[Real, Field(ge=1, le=16)] = 1.25
     softening: Annotated[Real, Field(ge=1e-3, le=0.25)] = 0.04
     step_accuracy: Annotated[Real, Field(ge=1e-4, le=100)] = 0.02
+    substeps: Choice[Literal["acceleration", "density"]] | None = added(None)
     smoothing_cells: Annotated[NonNegative, Field(le=16)] = 1.0
     smooth_linear: bool = False
     solver: Choice[Literal["spectral", "multigrid"]] = "spectral"
@@ -126,10 +148,6 @@ class SimulationSettings(Settings):
             )
         if self.light_cone and 0 not in self.redshifts:
             raise ValueError("a light cone ends at z = 0, so redshifts must have 0")
-        if self.p3m and self.n_grid > MAX_P3M_GRID:
-            raise ValueError(
-                f"p3m counts particles in 32 bits: n_grid may be {MAX_P3M_GRID} at most"
-            )
         if self.solver == "multigrid" and not self.p3m:
             check_multigrid(self.n_grid)
         for key in self.model_dump(include=self._unread_by_force, exclude_defaults=True):
@@ -140,12 +158,19 @@ class SimulationSettings(Settings):
     def _unread_by_force(self) -> set[str]:
         if self.p3m:
             return {"smoothing_cells", "smooth_linear"}
-        return {"mesh_factor", "field_factor", "softening", "step_accuracy"}
+        return {"mesh_factor", "field_factor", "softening", "step_accuracy", "substeps"}
 
     @property
     def p3m(self) -> bool:
         """Whether pairs of particles add a short-range force to the mesh's."""
         return self.force == "p3m"
+
+    def after_late_start(self) -> Self:
+        """These settings, with p3m's own for a late start wherever none is stated."""
+        tuned = LATE_P3M | {"steps": max(LATE_P3M["steps"], len(self.redshifts))}
+        stated = {key for key in self.model_fields_set if getattr(self, key) is not None}
+        changes = {key: value for key, value in tuned.items() if key not in stated}
+        return self.model_copy(update=changes) if self.p3m and changes else self
 
     def meshes(self, particles: int) -> tuple[int, int]:
         """The cells per side for the Newtonian force and for the field."""
@@ -169,6 +194,8 @@ class SimulationSettings(Settings):
         unread = {"max_iterations"} | ({"smooth_linear"} if gravity != LINEAR else set())
         if self.stencil == self._usual_stencil:
             unread.add("stencil")
+        if self.substeps == "acceleration":
+            unread.add("substeps")
         unread |= self._unread_by_force
         if not solves_field(gravity):
             unread |= {"solver", "stencil", "tolerance", "time_derivatives"}

@@ -36,11 +36,15 @@ class LongRange:
         self.n_mesh, self.n_field = settings.meshes(count)
         self.reach = split.reach(self.n_mesh, count, mixed=False)
         # The mesh and the tree take turns in one block of memory. Fresh pages are slow.
-        shape = grid_shape(self.n_mesh)
-        words = math.prod(shape) * np.dtype(self._dtype).itemsize // 4
+        words = math.prod(grid_shape(max(self.n_mesh, self.n_field))) * self._dtype(0).itemsize // 4
         self.room = empty_aligned((max(words, tree_room(count)),), np.uint32)
-        self._grid = self.room[:words].view(self._dtype).reshape(shape)
         self.solver = make_solver(settings)
+        self.solver.extrapolates = False
+
+    def _grid_in_room(self, n: int) -> Grid:
+        shape = grid_shape(n)
+        words = math.prod(shape) * self._dtype(0).itemsize // 4
+        return self.room[:words].view(self._dtype).reshape(shape)
 
     def kick(
         self,
@@ -62,7 +66,7 @@ class LongRange:
             cubic.kick(field, positions, momenta, factor * weight / self.n_field)
             factor *= newtonian / (newtonian + fifth)
         n, shift = self.n_mesh, staggered * 2**31 // self.n_mesh
-        grid = cubic.deposit(positions, columns, self._grid, shift=shift)
+        grid = cubic.deposit(positions, columns, self._grid_in_room(n), shift=shift)
         fft.convolve(grid, split.influence(n, self.reach, self._dtype))
         cubic.kick(grid, positions, momenta, factor / n, shift)
 
@@ -71,10 +75,12 @@ class LongRange:
     ) -> tuple[Grid, Convergence]:
         """ψ, as smooth as the Newtonian mesh's potential, so that the same pairs complete both."""
         g = self._cosmology.coupling(a)
-        source = cubic.deposit(positions, columns, empty_grid(self.n_field, self._dtype), g)
         lacking = split.VARIANCE * (self.reach * self.n_field) ** 2 - _FIELD_VARIANCE
         if lacking > 0.25:
+            source = cubic.deposit(positions, columns, self._grid_in_room(self.n_field), g)
             source, lacking = smoothed(source, np.sqrt(lacking)), 0.0
+        else:
+            source = cubic.deposit(positions, columns, empty_grid(self.n_field, self._dtype), g)
         amplitude = float(g * growth(self._cosmology, LINEAR).factor(a))
         laplacian, convergence = self.solver.solve(source, a, amplitude)
         if watch:

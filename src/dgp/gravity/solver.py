@@ -65,6 +65,7 @@ class FieldSolver(ABC):
         self._conservative: Switch = conservative or None
         self._deep_voids: Switch = None
         self.memories: list[Memory] = []
+        self.extrapolates = True  # or else it needs one grid less
 
     def solve(
         self, source: Grid, time: float = 1.0, amplitude: float = 1.0
@@ -111,6 +112,10 @@ class FieldSolver(ABC):
             return fill(empty_like(source), 0.0), 0.0
         last = self.memories[-1]
         growth = amplitude / last.amplitude
+        if not self.extrapolates:
+            self.memories.clear()
+            scaled = combine(last.grid, growth**self.order, last.grid, 0.0, last.grid)
+            return scaled, last.constant * growth**2
         if len(self.memories) == 1:
             return copy_of(last.grid, growth**self.order), last.constant * growth**2
         first = self.memories.pop(0)

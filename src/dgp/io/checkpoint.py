@@ -49,6 +49,7 @@ def save_checkpoint(path: Path, simulation: Simulation, identity: Mapping[str, A
         state["stray"], arrays["column_starts"] = mover.columns.stray, mover.columns.starts
     if simulation.cone:
         arrays |= {f"shell_{i}": counts for i, counts in enumerate(simulation.cone.counts)}
+        arrays |= {"response": simulation.cone.response, "screened": simulation.cone.screened}
     with atomic_write(path) as file:
         np.savez(file, state=np.frombuffer(json.dumps(state).encode(), np.uint8), **arrays)
 
@@ -116,5 +117,12 @@ def _restore(archive: Mapping[str, Any], state: dict[str, Any], simulation: Simu
     ]
     for i, counts in enumerate(simulation.cone.counts if simulation.cone else ()):
         counts[...] = archive[f"shell_{i}"]
+    if (cone := simulation.cone) and "response" in archive:
+        cone.response[...], cone.screened[...] = archive["response"], archive["screened"]
+    elif cone and len(cone.response) and cone.counts.any():
+        raise DGPError(
+            "the checkpoint is from a release whose light cone left out this model's lensing. "
+            "Delete it to start again"
+        )
     simulation.recent_fields = [grid(f"field_{i}") for i in range(state["fields"])]
     simulation.times, simulation.log = state["times"], state["log"]

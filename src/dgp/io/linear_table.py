@@ -29,6 +29,7 @@ def read_linear_theory(path: Path) -> tuple[LinearTheory, dict[str, Any]]:
     """The theory and its settings. Read without pandas, which would slow every run's start."""
     header = read_header(path)
     k, power, initial = np.loadtxt(path, delimiter=",", skiprows=len(header) + 1, unpack=True)
-    cosmology = Cosmology(**header["settings"]["cosmology"])
-    theory = LinearTheory(cosmology, Spectrum(k, power), header["a_start"], Spectrum(k, initial))
-    return theory, header["settings"]
+    settings = header["settings"]
+    spectra = Spectrum(k, power), header["a_start"], Spectrum(k, initial)
+    corrected, late = settings["linear_power"]["early_correction"], not settings["start_redshift"]
+    return LinearTheory(Cosmology(**settings["cosmology"]), *spectra, corrected, late), settings

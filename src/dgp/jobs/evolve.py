@@ -3,6 +3,7 @@
 import shutil
 import zlib
 from pathlib import Path
+from typing import Any
 
 from dgp.config.errors import DGPError, note
 from dgp.config.gravity_types import STANDARD, Gravity
@@ -17,24 +18,33 @@ from dgp.io.text.config import Config
 from dgp.jobs.linear_power import linear_theory
 from dgp.jobs.needs import require_run_memory
 from dgp.jobs.runner import run_in_folder
-from dgp.nbody.particles import arrays_of, check_box
+from dgp.nbody.particles import Particles, arrays_of, check_box, late_start_of
 from dgp.nbody.simulation import Simulation
+from dgp.nbody.start.initial import initial_conditions
 from dgp.nbody.start.lattice import fitted_mesh
-from dgp.nbody.start.lpt import initial_conditions
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.models import gravity_model
 
 
-def ics(config: Config, box: float, seed: int, output: Path) -> None:
-    """Write initial conditions as a snapshot."""
+def _as_made(initial: InitialSettings, particles: Particles) -> dict[str, Any]:
+    """The settings of the start, with the redshift that it has."""
+    redshift = initial.redshift or round(particles.redshift, 6)
+    return {"initial_conditions": initial.model_dump() | {"redshift": redshift}}
+
+
+def ics(config: Config, box: float, seed: int, output: Path, gravity: Gravity = STANDARD) -> None:
+    """Write initial conditions as a snapshot. Only a late start depends on the `gravity`."""
     n = config.simulation.n_grid
     check_box(box)
     settings = config.simulation.model_copy(update={"light_cone": None})
     require_run_memory(settings, STANDARD, n**3)
     prepare_output(output)
     theory = linear_theory(config.cosmology, config.linear_power, config.initial_conditions)
-    particles = initial_conditions(theory, box, n, seed, config.initial_conditions)
-    origin = config.model_dump(include={"linear_power", "initial_conditions"})
+    initial, run = config.initial_conditions, config.simulation
+    particles = initial_conditions(theory, box, n, seed, initial, gravity=gravity, simulation=run)
+    origin = config.model_dump(include={"linear_power"}) | _as_made(initial, particles)
+    if initial.late:
+        note(f"this start is at z = {particles.redshift:.4g}, for {gravity} and force: {run.force}")
     write_snapshot(output, particles, config.cosmology, {**origin, "box": box, "seed": seed})
 
 
@@ -61,6 +71,7 @@ def simulate(config: Config, source: Path, gravity: Gravity, folder: Path) -> No
         checksum = zlib.crc32(array.data, checksum)
     origin = {**header.origin, "input_checksum": f"{checksum:08x}"}
     settings = settings.model_copy(update={"redshifts": ahead})
+    settings = settings.after_late_start() if late_start_of(particles) else settings
     simulation = Simulation(particles, config.cosmology, gravity, settings)
     with hold(folder / LOCK, f"another simulation is running in {folder}", wait=False):
         run_in_folder(simulation, folder, origin, 60 * config.checkpoint.minutes, source)
@@ -80,16 +91,20 @@ def simulate_seed(
     """Draw initial conditions, which is faster than reading them, and evolve them.
 
     They are drawn in the table's cosmology, and evolved in that too unless another is given.
+    A late start has grown in the one that it is evolved in.
     Products among the `outputs` are measured on the way.
     """
     require_run_memory(settings, gravity, settings.n_grid**3)
     theory, linear = read_linear_theory(linear_table)
-    particles = initial_conditions(theory, box, settings.n_grid, seed, initial)
+    if cosmology and initial.late:
+        theory, cosmology = theory.carried_to(cosmology), None
+    start = theory, box, settings.n_grid, seed, initial
+    particles = initial_conditions(*start, gravity=gravity, simulation=settings)
     source = linear["linear_power"]
     origin = {
         "box": box,
         "seed": seed,
-        "initial_conditions": initial.model_dump(),
+        **_as_made(initial, particles),
         # By name alone, so that a checkpoint outlives a move of the folder.
         "linear_power": source | {"path": source["path"] and Path(source["path"]).name},
     }

@@ -36,7 +36,13 @@ def linear_theory(
     else:
         lcdm = camb_spectrum(cosmology) if source.source == "camb" else eisenstein_hu(cosmology)
     lcdm = normalised(lcdm, cosmology, source)
-    theory = from_lcdm(cosmology, lcdm, initial.a, early_correction=source.early_correction)
+    theory = from_lcdm(
+        cosmology,
+        lcdm,
+        initial.a,
+        early_correction=source.early_correction,
+        own_growth=initial.late,
+    )
     if cosmology.evolving_dark_energy and source.source != "eisenstein_hu":
         excess = dark_energy_excess(cosmology, lcdm.k)
         theory = replace(theory, initial=theory.initial.scaled(excess))

@@ -1,6 +1,7 @@
 """What a run needs of the machine."""
 
 from dgp.compute.machine import PARTICLE_BYTES, require_memory
+from dgp.config.errors import DGPError
 from dgp.config.gravity_types import Gravity, solves_field
 from dgp.config.settings import SimulationSettings
 from dgp.io.product_names import Product
@@ -24,7 +25,7 @@ def map_bytes(settings: SimulationSettings) -> float:
 
 def checkpoint_bytes(settings: SimulationSettings, gravity: Gravity, particles: int) -> float:
     """The size of the state that a run keeps between steps."""
-    grids = (4 if settings.time_derivatives else 2) if solves_field(gravity) else 0
+    grids = (2 - settings.p3m + 2 * settings.time_derivatives) if solves_field(gravity) else 0
     field = _grid_bytes(settings, settings.meshes(particles)[1])
     return (PARTICLE_BYTES + settings.p3m) * particles + grids * field + map_bytes(settings)
 
@@ -42,10 +43,17 @@ def run_bytes(settings: SimulationSettings, gravity: Gravity, particles: int) ->
     return INTERPRETER_BYTES + checkpoint_bytes(settings, gravity, particles) + working
 
 
+def check_count(settings: SimulationSettings, particles: int) -> None:
+    """Refuse more particles than the force can number."""
+    if settings.p3m and particles >= 2**32:
+        raise DGPError(f"p3m counts particles in 32 bits, so 1625³ at most: got {particles:,}")
+
+
 def require_run_memory(
     settings: SimulationSettings, gravity: Gravity, particles: int, *, in_memory: bool = False
 ) -> None:
     """Refuse a run that cannot fit. One `in_memory` also holds its start and all its outputs."""
+    check_count(settings, particles)
     needed, cone = run_bytes(settings, gravity, particles), settings.light_cone
     purpose = f"n_grid = {settings.n_grid}" + (" with its light cone" if cone else "")
     if in_memory:  # the maps that it returns are in double precision

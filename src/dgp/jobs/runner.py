@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from dgp.analysis.lensing import warn_of_lensing
+from dgp.analysis.lensing import check_lensing
 from dgp.compute.machine import require_disk
 from dgp.compute.threads import thread_count
 from dgp.config.errors import DGPError, Interrupted
@@ -87,7 +87,7 @@ def run_in_folder(
     maps = [folder / name for name in map_names(settings.light_cone)]
     if maps:
         require_fits()
-        warn_of_lensing(cosmology, simulation.gravity)
+        check_lensing(cosmology, simulation.gravity)
     for path in checkpoint, folder / STEPS, *outputs.paths, *maps:
         prepare_output(path)
         remove_leftovers(path)

@@ -6,7 +6,7 @@ import numpy as np
 
 from dgp.config.arrays import Array, Values
 from dgp.config.errors import DGPError, warn
-from dgp.config.gravity_types import FULL, Gravity, solves_field
+from dgp.config.gravity_types import Gravity, solves_field
 from dgp.config.settings import LightConeSettings
 from dgp.mesh.columns import BOX_UNITS, Positions
 from dgp.nbody.cone_accuracy import cone_warnings, trusted_multipoles
@@ -36,7 +36,7 @@ class LightCone:
         particles: Particles,
         cosmology: Cosmology,
         settings: LightConeSettings,
-        gravity: Gravity = FULL,
+        gravity: Gravity,
     ) -> None:
         self.cosmology, self.settings, self._particles = cosmology, settings, particles
         if particles.a > settings.earliest:

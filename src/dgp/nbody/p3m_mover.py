@@ -15,7 +15,7 @@ from dgp.config.settings import SimulationSettings
 from dgp.gravity import short_range, split
 from dgp.gravity.long_range import LongRange
 from dgp.gravity.solver import Convergence
-from dgp.mesh.columns import drift, sort_into_columns, tiles_per_side
+from dgp.mesh.columns import drift, sort_into_columns
 from dgp.mesh.grid import Grid
 from dgp.nbody.particles import Particles, arrays_of
 from dgp.nbody.stepping import STEPPERS, Step
@@ -25,6 +25,7 @@ from dgp.theory.couplings import couplings
 _FINEST = 7
 _TICKS = 2**_FINEST
 _MIXED = 3.0  # spacings that particles have typically travelled when their lattice is gone
+_TILE = 2.55  # reaches across: small ones let a substep pass over most of the box
 _BALL = 1.5  # the radius of a uniform ball over that of a Plummer sphere with the same depth
 
 
@@ -51,7 +52,7 @@ class P3MMover:
 
         self._spacing = particles.box / len(particles) ** (1 / 3)
         self._softening, self._accuracy = settings.softening * self._spacing, settings.step_accuracy
-        self._finest = _FINEST
+        self._finest, self._by_density = _FINEST, settings.substeps == "density"
 
     def advance(
         self,
@@ -132,17 +133,21 @@ class P3MMover:
         reach = self._meshes.reach
         radius = reach * self._particles.box
         ball = min(_BALL * self._softening / radius, 0.5)
-        pairs = short_range.Pairs(reach, ball, tiles_per_side(round(3 / reach)))
+        pairs = short_range.Pairs(reach, ball, int(1 / (_TILE * reach)))
         unit = 1.5 * self._cosmology.omega_m * a * self._spacing**3 / (4 * np.pi * radius**2)
+        urgency = unit * span**2 / (2 * self._accuracy * self._softening)
+        if self._by_density:  # for 4πGρ Δt² < 4 step_accuracy
+            urgency = 1.5 * self._cosmology.omega_m * a * span**2 / (4 * self._accuracy)
         kicks = short_range.Kicks(
             coarsest,
             self._finest,
             unit * closing,
             unit * opening,
-            urgency=float(unit * span**2 / (2 * self._accuracy * self._softening)),
+            urgency=float(urgency),
             newtonian=float(newtonian),
             fifth=float(fifth),
             coupling=float(self._cosmology.coupling(a)) if solves_field(self._gravity) else 0.0,
+            by_density=self._by_density,
         )
         positions, momenta, _ = arrays_of(self._particles)
         short_range.kick(positions, momenta, self.levels, pairs, kicks, self._meshes.room)

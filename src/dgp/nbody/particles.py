@@ -29,6 +29,14 @@ def numbered(count: int) -> NDArray[Any]:
     return np.arange(1, count + 1, dtype=np.uint32 if count < 2**32 else np.uint64)
 
 
+class LateStart(NamedTuple):
+    """The scale factor of a late start, and the run that it was made for."""
+
+    a: float
+    gravity: str
+    p3m: bool
+
+
 @dataclass(eq=False)
 class Particles:
     """Particles at scale factor `a` in a box of side `box` Mpc/h. Build them with `from_arrays`.
@@ -41,6 +49,7 @@ class Particles:
     _fractions: Positions
     _momenta: Vectors  # a² dx/dt over H0, in Mpc/h
     ids: NDArray[Any]
+    _late_start: LateStart | None = None  # if they come from one
 
     @classmethod
     def from_arrays(
@@ -87,7 +96,7 @@ class Particles:
     def copy(self) -> "Particles":
         """An independent copy."""
         arrays = self._fractions.copy(), self._momenta.copy(), self.ids.copy()
-        return Particles(self.box, self.a, *arrays)
+        return Particles(self.box, self.a, *arrays, self._late_start)
 
 
 class Arrays(NamedTuple):
@@ -101,6 +110,11 @@ class Arrays(NamedTuple):
 def arrays_of(particles: Particles) -> Arrays:
     """The one way in for kernels and file formats. It is not part of the public interface."""
     return Arrays(particles._fractions, particles._momenta, particles.ids)
+
+
+def late_start_of(particles: Particles) -> LateStart | None:
+    """The late start that they come from, if they do."""
+    return particles._late_start
 
 
 def sort_particles(particles: Particles, n_grid: int) -> Columns:

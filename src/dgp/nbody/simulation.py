@@ -14,6 +14,7 @@ from dgp.nbody.mesh_mover import MeshMover
 from dgp.nbody.p3m_mover import P3MMover
 from dgp.nbody.particles import Particles
 from dgp.nbody.quasi_static import neglected_terms
+from dgp.nbody.start.initial import warn_of_another_run
 from dgp.nbody.start.lattice import shift_to_centres, translate
 from dgp.nbody.stepping import Step, output_times, schedule
 from dgp.theory.cosmology import Cosmology
@@ -31,6 +32,7 @@ class Simulation:
         settings: SimulationSettings,
     ) -> None:
         gravity_model(cosmology).check_start(particles.a)
+        warn_of_another_run(particles, gravity, settings)
         self.cosmology, self.gravity, self.settings = cosmology, gravity, settings
         self._cell = particles.box / settings.meshes(len(particles))[1]  # of the field
         self.times = schedule(particles.a, settings)
@@ -38,7 +40,7 @@ class Simulation:
 
         self.particles = particles
         cone = settings.light_cone
-        self.cone = LightCone(particles, cosmology, cone) if cone else None
+        self.cone = LightCone(particles, cosmology, cone, gravity) if cone else None
         kind = P3MMover if settings.p3m else MeshMover
         self.mover = kind(particles, cosmology, gravity, settings)
         # Between outputs the particles are moved by this, to suit the mesh.

@@ -50,12 +50,15 @@ class Measured:
         return pd.concat(parts, ignore_index=True)
 
     def linear_growth(self, gravity: Gravity, a: np.ndarray) -> np.ndarray:
-        """δ(a)/δ(start), for the velocities that the runs start with: the background's."""
+        """δ(a), up to a factor that the gravity types share.
+
+        Unless the start is late, they have the same δ there, and the background's velocities.
+        """
         config = self.plan.config
-        a_start = config.initial_conditions.a
+        a_start, late = config.initial_conditions.a, config.initial_conditions.late
         start = a_start, float(growth(config.cosmology, LINEAR).rate(a_start))
         cosmology = self.plan.evolved_in(gravity) or config.cosmology
-        return np.asarray(growth(cosmology, gravity, start).factor(a))
+        return np.asarray(growth(cosmology, gravity, None if late else start).factor(a))
 
     def linear_boost(self, a: np.ndarray) -> np.ndarray:
         return (self.linear_growth(LINEAR, a) / self.linear_growth(STANDARD, a)) ** 2

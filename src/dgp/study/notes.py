@@ -19,11 +19,14 @@ _HEAVIEST = 1e17  # M☉/h: no halo is
 
 def physics_notes(plan: StudyPlan, said: Mapping[str, list[str]]) -> list[str]:
     """Check each row, and return lines that name their rows. `said` is what reading them gave."""
+    from dgp.analysis.lensing import check_lensing
     from dgp.jobs.linear_power import amplitude_note
 
     names, of_rows = list(plan.models), _without_sound_values(plan, said)
     of_backgrounds: dict[Cosmology, list[str]] = {}
     for name, model in plan.models.items():
+        for gravity in plan.config.campaign.gravities if plan.config.simulation.light_cone else ():
+            check_lensing(model.cosmology, gravity)
         if (background := model.config.cosmology) not in of_backgrounds:
             with collected() as of_backgrounds[background]:
                 check_config(model.config)

@@ -27,11 +27,17 @@ class Growth:
         D₂″ + (2 + E′/E) D₂′ = (3/2) Ω_m(a) μ (D₂ − D²)
 
     Smooth neutrinos lower the early exponent of a to (√(1 + 24 Ω_cb/Ω_m) − 1)/4.
-    `start` = (a, f) gives instead the solution with D = 1 and D′ = f at that a.
+    `start` = (a, f) gives instead the solution with D = 1 and D′ = f at that a. If the field is
+    `screened`, its equation's quadratic term adds 3 Ω_m(a) b g D² to the right side for D₂.
     """
 
     def __init__(
-        self, cosmology: Cosmology, model: Model, start: tuple[float, float] | None = None
+        self,
+        cosmology: Cosmology,
+        model: Model,
+        start: tuple[float, float] | None = None,
+        *,
+        screened: bool = False,
     ) -> None:
         lcdm = model == "lcdm"
 
@@ -39,9 +45,13 @@ class Growth:
             a = np.exp(log_a)
             d, d_rate, d2, d2_rate = state
             drag = 2 + cosmology.expansion_slope(a, lcdm=lcdm)
-            pull = 1.5 * cosmology.matter_fraction(a, lcdm=lcdm)
-            pull *= sum(couplings(cosmology, model, a))
-            return [d_rate, pull * d - drag * d_rate, d2_rate, pull * (d2 - d**2) - drag * d2_rate]
+            matter = 1.5 * cosmology.matter_fraction(a, lcdm=lcdm)
+            newtonian, fifth = couplings(cosmology, model, a)
+            pull = matter * (newtonian + fifth)
+            second = pull * (d2 - d**2) - drag * d2_rate
+            if screened:
+                second += 2 * matter * fifth * cosmology.coupling(a) * d**2
+            return [d_rate, pull * d - drag * d_rate, d2_rate, second]
 
         a, f = start or (_EARLY, (math.sqrt(1 + 24 * cosmology.cold_fraction) - 1) / 4)
         d = 1.0 if start else a**f

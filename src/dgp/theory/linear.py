@@ -1,6 +1,6 @@
 """Linear theory for every model, from one ΛCDM spectrum."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from dgp.config.arguments import as_floats, as_real, as_scale_factors
 from dgp.config.arrays import Array
 from dgp.config.errors import DGPError
-from dgp.config.gravity_types import STANDARD, gravity_type
+from dgp.config.gravity_types import LINEAR, STANDARD, gravity_type
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.growth import Model, growth, growth_since
 from dgp.theory.models import gravity_model
@@ -18,8 +18,10 @@ from dgp.theory.spectra import Spectrum, total_sigma8
 
 @dataclass(frozen=True)
 class LinearTheory:
-    """The ΛCDM spectrum today, and the spectrum at `a_start` that all simulations start from.
+    """The ΛCDM spectrum today, and the spectrum at `a_start` that simulations start from.
 
+    With `own_growth`, that only fixes the amplitude in the early universe, from which each gravity
+    type has grown in its own way. Otherwise all of them start alike at `a_start`.
     Spectra are of the cold matter, which is all matter unless neutrinos have mass.
     """
 
@@ -27,6 +29,8 @@ class LinearTheory:
     lcdm: Spectrum
     a_start: float
     initial: Spectrum
+    early_correction: bool = True
+    own_growth: bool = False
 
     def spectrum(self, model: str, a: float = 1.0) -> Spectrum:
         """The linear P(k) of `lcdm` or of a gravity type."""
@@ -35,9 +39,27 @@ class LinearTheory:
         if name == "lcdm":
             gain = clustering_gain(self.cosmology, self.lcdm.k, a)
             return self.lcdm.scaled(lcdm_decay(self.cosmology, a) ** 2 / gain)
+        if self.own_growth:
+            return self.growing_mode(name, a)
         if a < self.a_start * (1 - 1e-6):
             raise DGPError(f"a = {a:g} is before the start of the runs, at a = {self.a_start:g}")
         return self.initial.scaled(growth_since(self.cosmology, name, self.a_start, a) ** 2)
+
+    def growing_mode(self, model: Model, a: float) -> Spectrum:
+        """P(k) in a universe that has had this gravity all along."""
+        return self.initial.scaled((growth(self.cosmology, model).factor(a) / self._grown) ** 2)
+
+    def carried_to(self, cosmology: Cosmology) -> "LinearTheory":
+        """The same early universe, in a cosmology that differs in its fifth force alone."""
+        other = replace(self, cosmology=cosmology)
+        return replace(other, initial=self.initial.scaled((other._grown / self._grown) ** 2))
+
+    @property
+    def _grown(self) -> float:
+        """The growth factor that `initial` has in it."""
+        plain: Model = STANDARD if self.cosmology.evolving_dark_energy else "lcdm"
+        model = LINEAR if self.early_correction else plain
+        return float(growth(self.cosmology, model).factor(self.a_start))
 
     def sigma8(self, model: str) -> float:
         """σ8 of all matter at z = 0."""
@@ -59,10 +81,16 @@ def lcdm_decay(cosmology: Cosmology, a: float) -> float:
 
 
 def from_lcdm(
-    cosmology: Cosmology, lcdm: Spectrum, a_start: float, *, early_correction: bool = True
+    cosmology: Cosmology,
+    lcdm: Spectrum,
+    a_start: float,
+    *,
+    early_correction: bool = True,
+    own_growth: bool = False,
 ) -> LinearTheory:
     """Take the z = 0 spectrum back to `a_start`, and apply the paper's correction 1 + f(k)."""
-    gravity_model(cosmology).check_start(a_start)
+    if not own_growth:
+        gravity_model(cosmology).check_start(a_start)
     initial = lcdm.scaled(lcdm_decay(cosmology, a_start) ** 2)
     # A run grows alike at every k, but neutrinos speed up the longest waves. Those get half of
     # their gain since z = 2, so that the error is shared between the first output and the last.
@@ -74,4 +102,4 @@ def from_lcdm(
         from dgp.theory.ppf import fit_correction
 
         initial = initial.scaled((1 + fit_correction(cosmology, a_start)(lcdm.k)) ** 2)
-    return LinearTheory(cosmology, lcdm, a_start, initial)
+    return LinearTheory(cosmology, lcdm, a_start, initial, early_correction, own_growth)

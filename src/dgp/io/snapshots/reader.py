@@ -19,7 +19,7 @@ from dgp.io.snapshots.header import Header, density_doubt, read_header
 from dgp.io.snapshots.piece import Piece
 from dgp.mesh.columns import BOX_UNITS
 from dgp.nbody.extent import check_speed, extent_doubt
-from dgp.nbody.particles import HUBBLE_SPEED, Particles, numbered
+from dgp.nbody.particles import HUBBLE_SPEED, LateStart, Particles, numbered
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.units import CRITICAL_DENSITY
 
@@ -153,6 +153,13 @@ def _check_units(path: Path, header: Header, low: float, high: float) -> None:
         warn(f"{path}: {doubt}")
 
 
+def _particles(header: Header, fractions: Any, momenta: Any, ids: Any) -> Particles:
+    record: Any = header.origin.get("late_start")
+    ours = isinstance(record, dict) and set(record) == set(LateStart._fields)
+    start = LateStart(**record) if ours else None
+    return Particles(header.box, header.a, fractions, momenta, ids, start)
+
+
 def load(path: Path, *, positions_only: bool, h: float | None = None) -> Snapshot:
     """Read a snapshot; with `positions_only`, without velocities and IDs."""
     pieces = find_pieces(path)
@@ -177,7 +184,7 @@ def load(path: Path, *, positions_only: bool, h: float | None = None) -> Snapsho
                 _read_motion(piece, header, momenta[:, offset:], ids[offset:])
         offset += size
     _check_units(path, header, min(extremes), max(extremes))
-    return Snapshot(Particles(header.box, header.a, fractions, momenta, ids), mass, header)
+    return Snapshot(_particles(header, fractions, momenta, ids), mass, header)
 
 
 def load_own_piece(piece: Piece, *, positions_only: bool) -> Snapshot:
@@ -189,7 +196,7 @@ def load_own_piece(piece: Piece, *, positions_only: bool) -> Snapshot:
     _read_positions(piece, header, 0, fractions)
     if not positions_only:
         _read_motion(piece, header, momenta, ids)
-    particles = Particles(header.box, header.a, fractions, momenta, ids)
+    particles = _particles(header, fractions, momenta, ids)
     return Snapshot(particles, header.table_mass * header.reading.mass_unit, header)
 
 

@@ -20,7 +20,7 @@ from dgp.io.snapshots.gadget import FORMAT_VERSION, GADGET_UNITS, OWN_GROUP, SOL
 from dgp.io.snapshots.piece import Block, Piece
 from dgp.io.snapshots.reader import Snapshot, load_own_piece
 from dgp.mesh.columns import BOX_UNITS
-from dgp.nbody.particles import HUBBLE_SPEED, Particles, arrays_of
+from dgp.nbody.particles import HUBBLE_SPEED, Particles, arrays_of, late_start_of
 from dgp.theory.cosmology import Cosmology
 from dgp.version import __version__
 
@@ -74,7 +74,7 @@ def _plain(value: Any) -> Any:
     raise TypeError(f"a {type(value).__name__} is not plain data")
 
 
-def _record(origin: Mapping[str, Any] | None, cosmology: Cosmology) -> str:
+def _record(origin: Mapping[str, Any] | None, particles: Particles, cosmology: Cosmology) -> str:
     """What made the snapshot, as JSON."""
     try:
         plain = to_jsonable_python(origin if origin is not None else {}, fallback=_plain)
@@ -82,6 +82,8 @@ def _record(origin: Mapping[str, Any] | None, cosmology: Cosmology) -> str:
         raise DGPError(f"the origin cannot be stored: {error}") from None
     if not isinstance(plain, dict):
         raise DGPError(f"the origin must be a dictionary, got {type(origin).__name__}")
+    if start := late_start_of(particles):
+        plain["late_start"] = start._asdict()
     return json.dumps({**plain, "cosmology": cosmology.model_dump()})
 
 
@@ -142,7 +144,7 @@ def unwritten_snapshot(
 ) -> Snapshot:
     """A copy with the very bits that writing a snapshot and loading it would give, but no file."""
     with h5py.File(io.BytesIO(), "w") as file:
-        _describe(file, particles, cosmology, _record(origin, cosmology))
+        _describe(file, particles, cosmology, _record(origin, particles, cosmology))
         groups = {name: dict(group.attrs) for name, group in file.items()}
     ids = particles.ids
     blocks = _vector_blocks(particles)
@@ -160,7 +162,7 @@ def write_snapshot(
     for given, kind in (particles, Particles), (cosmology, Cosmology):
         if not isinstance(given, kind):
             raise DGPError(f"expected dgp.{kind.__name__}, got {type(given).__name__}")
-    path, count, record = as_path(path), len(particles), _record(origin, cosmology)
+    path, count, record = as_path(path), len(particles), _record(origin, particles, cosmology)
     prepare_output(path)
     require_disk(path.parent, snapshot_bytes(particles), path.name)
     vectors = _vector_blocks(particles)

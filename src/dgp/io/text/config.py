@@ -5,6 +5,7 @@ from typing import Any, Self
 from pydantic import ValidationInfo, field_validator, model_validator
 
 from dgp.config.settings import (
+    LATE_HALO_PARTICLES,
     P3M_HALO_PARTICLES,
     AnalysisSettings,
     CampaignSettings,
@@ -16,6 +17,10 @@ from dgp.config.settings import (
 from dgp.config.validation import Settings
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.models import gravity_model
+
+
+def _starts_late(info: ValidationInfo) -> bool:
+    return "initial_conditions" in info.data and info.data["initial_conditions"].late
 
 
 class Config(Settings):
@@ -34,11 +39,17 @@ class Config(Settings):
         self.linear_power.sigma8_for(self.cosmology)
         return self
 
+    @field_validator("simulation")
+    @classmethod
+    def _steps_follow_the_start(cls, given: SimulationSettings, info: ValidationInfo) -> Any:
+        return given.after_late_start() if _starts_late(info) else given
+
     @field_validator("analysis", mode="before")
     @classmethod
     def _halos_follow_the_force(cls, given: Any, info: ValidationInfo) -> Any:
         if isinstance(given, dict) and "simulation" in info.data and info.data["simulation"].p3m:
-            given = P3M_HALO_PARTICLES | (stated := AnalysisSettings._spelt(given))
+            usual = LATE_HALO_PARTICLES if _starts_late(info) else P3M_HALO_PARTICLES
+            given = usual | (stated := AnalysisSettings._spelt(given))
             if "halo_particles" not in stated and isinstance(given["catalogue_particles"], int):
                 given["halo_particles"] = max(given["halo_particles"], given["catalogue_particles"])
         return given
@@ -46,6 +57,8 @@ class Config(Settings):
     @model_validator(mode="after")
     def _outputs_follow_the_start(self) -> Self:
         start, first = self.initial_conditions.redshift, max(self.simulation.redshifts)
+        if start is None:  # it will be picked to suit them
+            return self
         if first >= start:
             raise ValueError(
                 f"simulation.redshifts: z = {first:g} is not after the start, {start:g}"
@@ -54,5 +67,5 @@ class Config(Settings):
             raise ValueError(
                 f"simulation.light_cone: z = {max(cone.sources):g} is before the start, {start:g}"
             )
-        gravity_model(self.cosmology).check_start(self.initial_conditions.a)
+        gravity_model(self.cosmology).check_start(1 / (1 + start))
         return self

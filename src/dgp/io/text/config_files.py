@@ -9,7 +9,8 @@ from typing import Any
 from dgp.config.arguments import as_path
 from dgp.config.errors import DGPError
 from dgp.config.installation import SHIPPED_CONFIGS
-from dgp.config.settings import P3M_HALO_PARTICLES, CampaignSettings
+from dgp.config.settings import LATE_P3M, P3M_HALO_PARTICLES, CampaignSettings
+from dgp.config.validation import lower_case
 from dgp.io.text.config import Config
 from dgp.io.text.couplings_table import read_couplings
 from dgp.io.text.yaml_files import read_yaml
@@ -23,6 +24,8 @@ _FILE_KEYS = (
 )
 # These follow the particles or the force unless the user sets them, which default.yaml does not.
 _FOLLOWERS = [("simulation", "n_grid"), *(("analysis", key) for key in P3M_HALO_PARTICLES)]
+# And these follow a late start. They are unset only for one, since they are in folders' names.
+_LATE_FOLLOWERS = [("initial_conditions", "redshift"), *(("simulation", key) for key in LATE_P3M)]
 
 Layer = tuple[str, Any]  # where it comes from, and its sections
 
@@ -46,11 +49,13 @@ def _overlay(sections: dict[str, dict[str, Any]], layer: Any) -> None:
 def read_layers(paths: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> list[Layer]:
     """The defaults, then each file, then `overrides`."""
     layers = [(str(path), read_yaml(path)) for path in (SHIPPED_CONFIGS / "default.yaml", *paths)]
-    for section, key in _FOLLOWERS:
+    layers += [("--config", dict(overrides))] if overrides else []
+    late = lower_case(merged(layers, paths)["initial_conditions"].get("method")) == "3lpt"
+    for section, key in _FOLLOWERS + _LATE_FOLLOWERS * late:
         stated = layers[0][1].get(section, {})
         if stated.get(key) == _SECTIONS[section].model_fields[key].default:
-            del stated[key]
-    return layers + ([("--config", dict(overrides))] if overrides else [])
+            stated.pop(key, None)
+    return layers
 
 
 def merged(layers: Sequence[Layer], paths: Sequence[Path]) -> dict[str, dict[str, Any]]:

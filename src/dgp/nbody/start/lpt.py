@@ -1,21 +1,16 @@
-"""Initial conditions by Lagrangian perturbation theory, from a lattice at the cell centres."""
+"""Lagrangian perturbation theory to second order, from a lattice at the cell centres."""
 
 import numpy as np
 
 from dgp.compute.kernels import Kernel
-from dgp.config.arguments import checked
-from dgp.config.errors import DGPError
 from dgp.config.gravity_types import LINEAR
-from dgp.config.settings import MAX_GRID, MAX_SEED, MIN_GRID, InitialSettings
 from dgp.mesh import fft
 from dgp.mesh.cic import Vectors
 from dgp.mesh.columns import BOX_UNITS, Indices, Positions
 from dgp.mesh.grid import Grid, empty_like, fill
-from dgp.nbody.particles import Particles, check_box, numbered
-from dgp.nbody.start.random_field import gaussian_modes
+from dgp.nbody.particles import Particles, numbered
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.growth import growth
-from dgp.theory.linear import LinearTheory
 
 
 @Kernel
@@ -34,7 +29,8 @@ def _differentiate(
                 out[i, z, j] = source[i, z, j] * (-1j * factor if second == 3 else factor + 0j)
 
 
-def _derivative(source: Grid, first: int, second: int, out: Grid) -> Grid:
+def derivative(source: Grid, first: int, second: int, out: Grid) -> Grid:
+    """Fill `out` with ∂_first ∂_second ∇⁻² of the modes in `source`."""
     n = len(source)
     _differentiate.over(n, fft.modes(source), fft.frequencies(n), first, second, fft.modes(out))
     return fft.backward(out)
@@ -58,21 +54,25 @@ def _second_order_source(delta: Grid, work: Grid) -> Grid:
     for first in range(3):
         for second in range(first, 3):
             weight = -0.5 if first == second else -1.0
-            _add_square.over(n, weight / n**3, _derivative(delta, first, second, work), total)
+            _add_square.over(n, weight / n**3, derivative(delta, first, second, work), total)
     fft.forward(total)
     return total
 
 
 @Kernel
-def _lay_lattice(start: int, stop: int, n: int, positions: Positions, momenta: Vectors) -> None:
+def _lay_out(start: int, stop: int, x: Positions, axis: int, shift: Grid, to_x: float) -> None:
+    n = len(shift)
     centres = np.rint((np.arange(n) + 0.5) * (BOX_UNITS / n)).astype(np.uint32)
     for i in range(start, stop):
         for j in range(n):
             for k in range(n):
-                p = (i * n + j) * n + k
-                positions[0, p], positions[1, p] = centres[i], centres[j]
-                positions[2, p] = centres[k]
-                momenta[0, p] = momenta[1, p] = momenta[2, p] = 0
+                move = np.int64(np.rint(to_x * shift[i, j, k]))
+                x[(i * n + j) * n + k] = centres[(i, j, k)[axis]] + move
+
+
+def lay_out(x: Positions, axis: int, shift: Grid, to_x: float) -> None:
+    """One coordinate of all particles: that of the cell centres, plus to_x · shift."""
+    _lay_out.over(len(shift), x, axis, shift, to_x)
 
 
 @Kernel
@@ -100,39 +100,13 @@ def displaced_lattice(
     if second_order:
         orders.append((_second_order_source(delta, work), *modes.second_order(a)))
 
-    positions, momenta = np.empty((3, n**3), np.uint32), np.empty((3, n**3), np.float32)
-    _lay_lattice.over(n, n, positions, momenta)
+    positions, momenta = np.empty((3, n**3), np.uint32), np.zeros((3, n**3), np.float32)
+    for axis in range(3):
+        lay_out(positions[axis], axis, fill(work, 0.0), 0.0)
     for source, weight, rate in orders:
         to_x = weight * BOX_UNITS / (2 * np.pi)
         to_p = weight * box / (2 * np.pi) * a**2 * cosmology.expansion(a) * rate
         for axis in range(3):
-            shift = _derivative(source, axis, 3, work)
+            shift = derivative(source, axis, 3, work)
             _displace.over(n, shift, to_x, to_p, positions[axis], momenta[axis])
     return Particles(box, a, positions, momenta, numbered(n**3))
-
-
-@checked
-def initial_conditions(
-    theory: LinearTheory,
-    box: float,
-    n_grid: int,
-    seed: int,
-    settings: InitialSettings | None = None,
-) -> Particles:
-    """n_grid³ particles in a box of side `box` Mpc/h, for any of the three gravity types.
-
-    A seed and a box fix the large-scale modes, whatever the grid.
-    """
-    settings = settings or InitialSettings()
-    check_box(box)
-    if not MIN_GRID <= n_grid <= MAX_GRID:
-        raise DGPError(f"the grid must be from {MIN_GRID} to {MAX_GRID}, got {n_grid}")
-    if not 0 <= seed <= MAX_SEED:
-        raise DGPError(f"the seed must be from 0 to 2⁶³ − 1, got {seed}")
-    if settings.a != theory.a_start:
-        raise DGPError(f"the linear theory was not made for a start at z = {settings.redshift:g}")
-    delta = gaussian_modes(theory.initial, box, n_grid, seed, settings)
-    second_order = settings.method == "2lpt"
-    return displaced_lattice(
-        delta, theory.cosmology, float(box), settings.a, second_order=second_order
-    )

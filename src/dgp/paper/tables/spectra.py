@@ -15,7 +15,7 @@ from dgp.analysis.stitching import (
 )
 from dgp.campaign.products import Products
 from dgp.config.arrays import Array
-from dgp.theory.growth import Model, growth_since
+from dgp.theory.growth import Model
 from dgp.theory.halofit import halofit
 
 
@@ -104,9 +104,8 @@ def power_ratio(products: Products) -> pd.DataFrame:
     table = pd.concat(parts, ignore_index=True)
 
     def linear(redshift: float) -> float:
-        start, a = theory.a_start, 1 / (1 + redshift)
-        modified = growth_since(products.cosmology, "linear_dgp", start, a)
-        return float(modified / growth_since(products.cosmology, "gr", start, a)) ** 2 - 1
+        modified, standard = (theory.spectrum(x, 1 / (1 + redshift)) for x in ("linear_dgp", "gr"))
+        return float(modified.power[0] / standard.power[0]) - 1
 
     k, against_gr = table["k"].to_numpy(), table["baseline"] == "gr"
     fitted = _halofit(products, "linear_dgp", k) / _halofit(products, "gr", k) - 1

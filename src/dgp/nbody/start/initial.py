@@ -1,0 +1,93 @@
+"""Initial conditions: from linear theory and a seed to particles."""
+
+from dataclasses import replace
+
+from dgp.compute.machine import require_memory
+from dgp.config.arguments import checked
+from dgp.config.errors import DGPError, warn
+from dgp.config.gravity_types import STANDARD, Gravity, gravity_type, solves_field
+from dgp.config.settings import MAX_GRID, MAX_SEED, MIN_GRID, InitialSettings, SimulationSettings
+from dgp.nbody.particles import LateStart, Particles, check_box, late_start_of
+from dgp.nbody.start.lpt import displaced_lattice
+from dgp.nbody.start.random_field import gaussian_modes, require_mesh_range
+from dgp.nbody.start.third_order import Orders, third_order_lattice
+from dgp.theory.growth import growth
+from dgp.theory.late_start import catch_up_time, start_time
+from dgp.theory.linear import LinearTheory
+
+_PEAK_BYTES = 42  # for each particle: ten grids, or the particles and three
+
+
+@checked
+def initial_conditions(
+    theory: LinearTheory,
+    box: float,
+    n_grid: int,
+    seed: int,
+    settings: InitialSettings | None = None,
+    *,
+    gravity: str = STANDARD,
+    simulation: SimulationSettings | None = None,
+) -> Particles:
+    """n_grid³ particles in a box of side `box` Mpc/h.
+
+    A seed and a box fix the large-scale modes, whatever the grid and the method. The methods
+    `2lpt` and `zeldovich` give one start for all gravity types and forces. `3lpt` starts late, so
+    it is made for one run: it has the growth of `gravity`, and suits the force, the first output
+    and the light cone of `simulation`. Without that, it is made for p3m.
+    """
+    settings, made_for = settings or InitialSettings(), gravity_type(gravity)
+    check_box(box)
+    if not MIN_GRID <= n_grid <= MAX_GRID:
+        raise DGPError(f"the grid must be from {MIN_GRID} to {MAX_GRID}, got {n_grid}")
+    if not 0 <= seed <= MAX_SEED:
+        raise DGPError(f"the seed must be from 0 to 2⁶³ − 1, got {seed}")
+    require_memory(_PEAK_BYTES * n_grid**3, f"a start of {n_grid}³ particles")
+    if settings.late:
+        simulation = simulation or SimulationSettings(force="p3m")
+        return _late_start(theory, box, n_grid, seed, settings, made_for, simulation)
+    if theory.own_growth or settings.a != theory.a_start:
+        start = f"a start by {settings.method} at z = {settings.redshift:g}"
+        raise DGPError(f"the linear theory was not made for {start}")
+    delta = gaussian_modes(theory.initial, box, n_grid, seed, settings)
+    second_order = settings.method == "2lpt"
+    return displaced_lattice(delta, theory.cosmology, box, settings.a, second_order=second_order)
+
+
+def _late_start(
+    theory: LinearTheory,
+    box: float,
+    n_grid: int,
+    seed: int,
+    settings: InitialSettings,
+    gravity: Gravity,
+    simulation: SimulationSettings,
+) -> Particles:
+    require_mesh_range(theory.initial, box, n_grid)
+    cosmology, spacing = theory.cosmology, box / n_grid
+    a = start_time(theory, spacing, settings, simulation)
+    modes = growth(cosmology, gravity, screened=solves_field(gravity))
+    size, rate = modes.second_order(a)
+    lead = max(modes.factor(catch_up_time(theory, spacing)) / modes.factor(a), 1.0)
+    orders = Orders(*map(float, (-7 / 3 * size, modes.rate(a), rate, lead * simulation.p3m)))
+    fields = [gaussian_modes(theory.growing_mode(gravity, a), box, n_grid, seed, settings)]
+    particles = third_order_lattice(fields, orders, box, a, float(cosmology.expansion(a)))
+    return replace(particles, _late_start=LateStart(a, gravity, simulation.p3m))
+
+
+def warn_of_another_run(
+    particles: Particles, gravity: Gravity, settings: SimulationSettings
+) -> None:
+    """Say if these are a late start that was made for other forces than it is about to feel."""
+    if not (start := late_start_of(particles)) or particles.a > start.a * (1 + 1e-6):
+        return
+    if start.gravity != gravity:
+        warn(
+            f"this start was made for {start.gravity} and is run in {gravity}, so it has the wrong "
+            f"growth up to z = {particles.redshift:.3g}. Make it with the gravity type {gravity}"
+        )
+    if start.p3m != settings.p3m:
+        warn(
+            f"this start was made for {'p3m' if start.p3m else 'a mesh force'} and is run with "
+            f"force: {settings.force}, so its short waves are wrong. Make it with that force"
+        )
