@@ -1,7 +1,8 @@
 """Four neighbouring values of a row as one machine vector, a hint for the cache, and a counter.
 
 The compiler vectorises loops, but not work on the few nodes around one particle. A quad is a
-plain tuple to numba; these operations keep it in one register.
+plain tuple to numba; these operations keep it in one register. `Lanes` could do the same work,
+but the compiler orders their sums in another way, which would change the last bits of every run.
 """
 
 from collections.abc import Callable

@@ -69,11 +69,13 @@ def _deposit(
 
 
 @Kernel
-def _fold_padding(start: int, stop: int, grid: Grid) -> None:
+def fold_padding(start: int, stop: int, grid: Grid) -> None:
+    """Add what a deposit left past the end of each row to its start."""
     n = len(grid)
     for i in range(start, stop):
         for j in range(n):
-            grid[i, j, 0] += grid[i, j, n]
+            for k in range(3):
+                grid[i, j, k] += grid[i, j, n + k]
 
 
 def density_contrast(
@@ -85,7 +87,7 @@ def density_contrast(
     mass = grid.dtype.type(n**3 / positions.shape[1])
     for turn in columns.turns():
         _deposit.over(len(turn), positions, turn, mass, grid)
-    _fold_padding.over(n, grid, grain=plane_grain(grid))
+    fold_padding.over(n, grid, grain=plane_grain(grid))
     return grid
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from dgp.compute.kernels import Kernel, helper
 from dgp.compute.lanes import Lanes, lane, load_four, store, total
 from dgp.compute.simd import prefetch
-from dgp.mesh.cic import Vectors, extend_rows, locate, wrapped_strides
+from dgp.mesh.cic import Vectors, extend_rows, fold_padding, locate, wrapped_strides
 from dgp.mesh.columns import Columns, Indices, Positions
 from dgp.mesh.grid import Grid, fill, plane_grain
 
@@ -58,15 +58,6 @@ def _deposit(
                         store(grid, node, load_four(grid, node) + lane(y, dj) * part)
 
 
-@Kernel
-def _fold_padding(start: int, stop: int, grid: Grid) -> None:
-    n = len(grid)
-    for i in range(start, stop):
-        for j in range(n):
-            for k in range(3):
-                grid[i, j, k] += grid[i, j, n + k]
-
-
 def deposit(
     positions: Positions, columns: Columns, grid: Grid, factor: float = 1.0, shift: int = 0
 ) -> Grid:
@@ -75,7 +66,7 @@ def deposit(
     mass = grid.dtype.type(factor * n**3 / positions.shape[1])
     for turn in columns.turns():
         _deposit.over(len(turn), positions, turn, shift, mass, grid)
-    _fold_padding.over(n, grid, grain=plane_grain(grid))
+    fold_padding.over(n, grid, grain=plane_grain(grid))
     return grid
 
 
