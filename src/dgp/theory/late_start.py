@@ -15,8 +15,9 @@ from dgp.theory.growth import growth
 from dgp.theory.linear import LinearTheory
 from dgp.theory.models import gravity_model
 
-# Values of `lattice_sigma`: at the start, at the latest start, and when the lattice is gone.
-_START, _TOO_LATE, _DISSOLVED = 0.35, 0.6, 1.2
+# Values of `lattice_sigma`: at the start, at the latest start, and while the lattice dissolves.
+_START, _TOO_LATE, _DISSOLVING = 0.35, 0.6, (0.75, 1.2)
+_USUAL_FIRST_OUTPUT = 1 / 3
 _LEAST_REDSHIFT = 4.0  # the third order takes its size from a universe of matter alone
 _MARGIN = 1.2  # of 1 + z, before the first output
 
@@ -37,8 +38,12 @@ def _time_of(theory: LinearTheory, spacing: float, sigma: float) -> float:
 
 
 def catch_up_time(theory: LinearTheory, spacing: float) -> float:
-    """The scale factor at which the slow modes of a lattice are to have a fluid's amplitude."""
-    return _time_of(theory, spacing, _DISSOLVED)
+    """The scale factor at which the slow modes of a lattice are to have a fluid's amplitude.
+
+    Before then they are too strong. After it they fall behind, unless the lattice has dissolved.
+    """
+    earliest, latest = (_time_of(theory, spacing, sigma) for sigma in _DISSOLVING)
+    return min(max(_USUAL_FIRST_OUTPUT, earliest), latest)
 
 
 def start_time(
