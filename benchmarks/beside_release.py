@@ -34,7 +34,7 @@ def whole_run(method: str, n: int, gravity: str) -> dict[str, float]:
     initial, settings = dgp.InitialSettings(method=method), dgp.SimulationSettings(force="p3m")
     theory, made_for = dgp.linear_theory(cosmology, {"source": "eisenstein_hu"}, initial), {}
     if method == "3lpt":
-        made_for, settings = {"gravity": gravity}, settings.after_late_start()
+        made_for, settings = {"gravity": gravity}, settings.after_late_start(spacing=1)
     for size in 16, n:  # the first compiles
         clock = time.perf_counter()
         particles = dgp.initial_conditions(theory, size, size, 1, initial, **made_for)

@@ -34,7 +34,7 @@ initial_conditions:
 
 simulation:
   n_grid: 128                 # particles and cells per side; unless set, a snapshot's own
-  steps: 80                   # 64 suffice if only z = 0 matters; unless set, 54 for p3m after 3lpt
+  steps: 80                   # 64 suffice if only z = 0 matters; unless set, p3m after 3lpt picks its own
   redshifts: [2, 1, 0.5, 0]   # of the outputs; a campaign needs 0
   stepping: growth            # exact for linear growth; or leapfrog, the paper's, equal in a
   force: compensated          # or paper: plain cloud-in-cell, which is softer; or p3m, to resolve halos

@@ -1,4 +1,4 @@
-# A small study of the normal branch, which docs/studies.md walks through. Too coarse for science.
+# A small study of the normal branch, which docs/studies.md walks through.
 cosmology:
   branch: normal
   omega_m: 0.31
@@ -8,17 +8,15 @@ cosmology:
   A_s: 2.1e-9
   tau: 0.056
 initial_conditions:
+  method: 3lpt
   fixed_amplitudes: true
 simulation:
+  force: p3m
   n_grid: 64
-  steps: 40
   redshifts: [1, 0]
 campaign:
   paper: false
   models: study.csv
-  boxes: [100]
+  boxes: [90]
   seeds: [1, 2]
   gravities: [gr, full_dgp]
-analysis:
-  catalogue_particles: 100
-  halo_particles: 300

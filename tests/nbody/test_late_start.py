@@ -179,7 +179,7 @@ def test_a_config_leaves_the_redshift_and_the_steps_to_a_late_start(tmp_path):
         return config.initial_conditions.redshift, run.steps, run.substeps
 
     assert chosen("") == chosen("redshift: null") == (49, 80, None)
-    assert chosen("method: 3lpt") == (None, 54, "density")
+    assert chosen("method: 3lpt") == (None, None, "density")
     stated = chosen("method: 3lpt, redshift: 49", "steps: 80, substeps: acceleration")
     assert stated == (49, 80, "acceleration")
 

@@ -18,7 +18,7 @@ MAX_MISSING_VARIANCE = 0.1
 
 
 def trusted_k(box: float, settings: SimulationSettings) -> float:
-    """k_max in h/Mpc: an eighth of the particles' Nyquist frequency, or all of it with p3m."""
+    """What the force resolves, in h/Mpc: an eighth of the Nyquist frequency, or all with p3m."""
     return np.pi * settings.n_grid / box / (1 if settings.p3m else 8)
 
 

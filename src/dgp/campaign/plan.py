@@ -266,8 +266,11 @@ class Plan:
 
     def run(self, box: float, seed: int, gravity: Gravity, **changes: Any) -> Run:
         """The run with these changes to the config. What it never reads is not in its name."""
-        if (kind := (gravity, *changes.items())) not in self._seedless:  # slow to validate
-            settings = self.config.simulation.model_copy(update=changes).read_by(gravity)
+        late = self.config.initial_conditions.late
+        if (kind := (gravity, late * box, *changes.items())) not in self._seedless:  # it is slow
+            settings = self.config.simulation.model_copy(update=changes)
+            settings = settings.after_late_start(box / settings.n_grid) if late else settings
+            settings = settings.read_by(gravity)
             cosmology = self.evolved_in(gravity)
             parts = self.config.initial_conditions, settings, cosmology
             physics = [self.linear_digest, *(_changed(part) for part in parts if part)]

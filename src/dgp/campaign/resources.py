@@ -67,7 +67,7 @@ class Needs:
     def _run_seconds(self, run: Run) -> float:
         settings, cone = run.simulation, run.simulation.light_cone
         copies = box_copies(self.plan.config.cosmology, cone.earliest, run.box) if cone else 0
-        return _step_seconds(run) * settings.steps + _CONE_COST * copies * settings.n_grid**3
+        return _step_seconds(run) * settings.step_count + _CONE_COST * copies * settings.n_grid**3
 
     def _analysis_seconds(self, run: Run) -> float:
         files = self.plan.files(run)

@@ -27,14 +27,13 @@ MAX_SEED = 2**63 - 1
 PAPER_HALO_PARTICLES = 6400
 P3M_HALO_PARTICLES = {"catalogue_particles": 50, "halo_particles": 200}  # unless a config sets them
 LATE_HALO_PARTICLES = P3M_HALO_PARTICLES | {"halo_particles": 100}
-LATE_P3M: dict[str, Any] = {"steps": 54, "substeps": "density"}
 FEWEST_IN_A_TRACER = 20  # particles, in a halo whose clustering is measured
 STUDY_KEYS = {  # which the paper's campaign does not read
     "campaign": {"published", "columns", "ignore_columns"},
     "analysis": {"halo_redshifts", "redshift_space", "halos_above"},
 }
 _MULTIGRID_ODD_PART = 7
-_EARLY_REDSHIFT = 49.0
+_EARLY_REDSHIFT, _STEPS = 49.0, 80
 LINES_OF_SIGHT = "x", "y", "z", "xyz"  # the last is the mean of the three
 
 
@@ -54,6 +53,11 @@ def _fast_size(least: float, largest_odd_part: float) -> int:
     while (odd := size // (size & -size)) > largest_odd_part or (3 * 5 * 7 * 11 * 13) ** 9 % odd:
         size += 2
     return size
+
+
+def late_steps(spacing: float) -> int:
+    """p3m's steps after a late start. Particles closer than 1 Mpc/h form halos sooner."""
+    return round(54 * min(max(0.95 / spacing, 1), 20) ** 0.75)
 
 
 class InitialSettings(Settings):
@@ -118,7 +122,7 @@ class SimulationSettings(Settings):
     """The mesh, the time steps and the field solver."""
 
     n_grid: Annotated[Whole, Field(ge=MIN_GRID, le=MAX_GRID)] = 128
-    steps: Annotated[Count, Field(le=100_000)] = 80
+    steps: Annotated[Count, Field(le=100_000)] | None = _STEPS
     redshifts: Distinct[NonNegative] = (2.0, 1.0, 0.5, 0.0)
     stepping: Choice[Literal["growth", "leapfrog"]] = "growth"
     force: Choice[Literal["compensated", "paper", "p3m"]] = "compensated"
@@ -141,7 +145,7 @@ class SimulationSettings(Settings):
     def _consistent(self) -> Self:
         if len({f"{z:.2f}" for z in self.redshifts}) < len(self.redshifts):
             raise ValueError("redshifts must differ by 0.01 or more, since they name the snapshots")
-        if self.steps < len(self.redshifts):
+        if self.steps and self.steps < len(self.redshifts):
             raise ValueError(
                 f"{self.steps} steps cannot land on {len(self.redshifts)} redshifts: "
                 "raise steps, or list fewer redshifts"
@@ -165,12 +169,17 @@ class SimulationSettings(Settings):
         """Whether pairs of particles add a short-range force to the mesh's."""
         return self.force == "p3m"
 
-    def after_late_start(self) -> Self:
-        """These settings, with p3m's own for a late start wherever none is stated."""
-        tuned = LATE_P3M | {"steps": max(LATE_P3M["steps"], len(self.redshifts))}
-        stated = {key for key in self.model_fields_set if getattr(self, key) is not None}
-        changes = {key: value for key, value in tuned.items() if key not in stated}
-        return self.model_copy(update=changes) if self.p3m and changes else self
+    @property
+    def step_count(self) -> int:
+        """The number of steps."""
+        return self.steps or max(_STEPS, len(self.redshifts))
+
+    def after_late_start(self, spacing: float | None = None) -> Self:
+        """With p3m's own steps for a late start, unless stated. They wait for the `spacing`."""
+        changes: dict[str, Any] = {"substeps": self.substeps or "density"}
+        if self.steps is None or "steps" not in self.model_fields_set:
+            changes["steps"] = spacing and max(late_steps(spacing), len(self.redshifts))
+        return self.model_copy(update=changes) if self.p3m else self
 
     def meshes(self, particles: int) -> tuple[int, int]:
         """The cells per side for the Newtonian force and for the field."""

@@ -18,9 +18,9 @@ from dgp.io.text.config import Config
 from dgp.jobs.linear_power import linear_theory
 from dgp.jobs.needs import require_run_memory
 from dgp.jobs.runner import run_in_folder
-from dgp.nbody.particles import Particles, arrays_of, check_box, late_start_of
+from dgp.nbody.particles import Particles, arrays_of, check_box
 from dgp.nbody.simulation import Simulation
-from dgp.nbody.start.initial import initial_conditions
+from dgp.nbody.start.initial import initial_conditions, suited_to_start
 from dgp.nbody.start.lattice import fitted_mesh
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.models import gravity_model
@@ -71,7 +71,7 @@ def simulate(config: Config, source: Path, gravity: Gravity, folder: Path) -> No
         checksum = zlib.crc32(array.data, checksum)
     origin = {**header.origin, "input_checksum": f"{checksum:08x}"}
     settings = settings.model_copy(update={"redshifts": ahead})
-    settings = settings.after_late_start() if late_start_of(particles) else settings
+    settings = suited_to_start(settings, particles)
     simulation = Simulation(particles, config.cosmology, gravity, settings)
     with hold(folder / LOCK, f"another simulation is running in {folder}", wait=False):
         run_in_folder(simulation, folder, origin, 60 * config.checkpoint.minutes, source)

@@ -19,8 +19,9 @@ from dgp.jobs.needs import field_bytes, require_run_memory
 from dgp.mesh.grid import as_grid, nodes
 from dgp.mesh.poisson import solve_poisson
 from dgp.mesh.smoothing import smoothed
-from dgp.nbody.particles import Particles, check_box, late_start_of
+from dgp.nbody.particles import Particles, check_box
 from dgp.nbody.simulation import Simulation
+from dgp.nbody.start.initial import suited_to_start
 from dgp.nbody.start.lattice import fitted_mesh
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.models import gravity_model
@@ -41,7 +42,7 @@ def simulate(
 ) -> Evolution:
     """Evolve a copy of the particles in memory. `gravity` is gr, linear or full."""
     settings = fitted_mesh(settings, len(particles))
-    settings = settings.after_late_start() if late_start_of(particles) else settings
+    settings = suited_to_start(settings, particles)
     if settings.light_cone:
         check_lensing(cosmology, gravity_type(gravity))
     require_run_memory(settings, gravity_type(gravity), len(particles), in_memory=True)

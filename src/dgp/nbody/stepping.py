@@ -59,7 +59,7 @@ def schedule(a_start: float, settings: SimulationSettings) -> list[float]:
     marks = np.array([a_start, *outputs]) ** power
     spans = np.diff(marks)
     counts = np.ones(len(spans), int)
-    for _ in range(settings.steps - len(spans)):
+    for _ in range(settings.step_count - len(spans)):
         counts[np.argmax(spans / (counts + 0.5))] += 1
     times = [a_start]
     for low, high, count, output in zip(marks, marks[1:], counts, outputs, strict=False):

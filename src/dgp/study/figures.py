@@ -74,19 +74,22 @@ def boost(palette: Palette, rows: pd.DataFrame, published: pd.DataFrame | None =
     ]
     if palette.few:
         keys.append(("linear theory", Line2D([], [], c="k", ls=_LINEAR_THEORY, lw=0.8)))
-    keys += _shade_unresolved(panels.flat, rows)
+    shaded = [
+        _shade_unresolved(x, rows[rows["redshift"] == z])
+        for x, z in zip(panels.flat, redshifts, strict=True)
+    ]
+    keys += max(shaded, key=len)
     palette.explain(figure, keys)
     return figure
 
 
-def _shade_unresolved(panels: Iterable[Axes], rows: pd.DataFrame) -> list[Key]:
+def _shade_unresolved(axes: Axes, rows: pd.DataFrame) -> list[Key]:
     """Shade the wavenumbers that no box resolves."""
     if rows["k"].max() <= (k_max := rows["k_max"].max()):
         return []
-    for axes in panels:
-        low, high = axes.get_xlim()
-        axes.axvspan(k_max, high, color=_SHADE, linewidth=0, zorder=-1)
-        axes.set_xlim(low, high)
+    low, high = axes.get_xlim()
+    axes.axvspan(k_max, high, color=_SHADE, linewidth=0, zorder=-1)
+    axes.set_xlim(low, high)
     return [("not resolved", Patch(color=_SHADE))]
 
 
@@ -101,7 +104,7 @@ def power(palette: Palette, rows: pd.DataFrame) -> Figure:
     if rows["power"].max() < 100 * rows["power"].min():
         style.plain_log_scale(axes.yaxis)
     _label_k(axes)
-    palette.explain(figure, _shade_unresolved([axes], rows))
+    palette.explain(figure, _shade_unresolved(axes, rows))
     return figure
 
 

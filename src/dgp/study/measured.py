@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from dgp.analysis.resolution import boost_limit, power_limit
 from dgp.analysis.statistics import ratio_over_seeds
-from dgp.analysis.stitching import RUN_BIN, rebin, up_to
+from dgp.analysis.stitching import RUN_BIN, rebin
+from dgp.campaign.plan import Run
 from dgp.campaign.products import Products
 from dgp.config.gravity_types import LINEAR, STANDARD, Gravity
 from dgp.study.plan import ModelPlan
-from dgp.theory.binning import log_bin
+from dgp.theory.binning import at_most, log_bin
 from dgp.theory.growth import growth
 
 K_BIN = ["box", "redshift", "bin", "trusted"]
@@ -36,10 +38,20 @@ class Measured:
             ratio["error"] = np.hypot(ratio["error"].fillna(0), cosmic)
         return ratio
 
+    def k_max(self, run: Run, redshift: float, *, of_boost: bool = False) -> float:
+        """The wavenumber up to which the run's P(k), or a boost from it, has converged."""
+        limit, start = boost_limit if of_boost else power_limit, self.plan.config.initial_conditions
+        return limit(self.products.theory, start, run.simulation, run.box, 1 / (1 + redshift))
+
     def binned(self, shells: pd.DataFrame, *extra: str) -> pd.DataFrame:
-        """Each seed's shells in bins of k. The bin that holds k_max is cut there."""
-        trusted = shells.index.isin(up_to(shells).index)
-        per_decade = self.products.analysis.k_bins_per_decade
+        """Each seed's shells in bins of k. The bin that holds k_max is cut there.
+
+        p3m's k_max differs between models, which must have the same bins: there it is not trusted.
+        """
+        per_decade, reach = self.products.analysis.k_bins_per_decade, shells["k"]
+        if self.plan.config.simulation.p3m:
+            reach = reach.groupby([shells["box"], log_bin(reach, per_decade)]).transform("max")
+        trusted = at_most(reach, shells["k_max"]).to_numpy()
         parts = (
             rebin(part, per_decade, "k_max", *extra)
             .join(part.assign(bin=log_bin(part["k"], per_decade)).groupby(RUN_BIN)["modes"].sum())

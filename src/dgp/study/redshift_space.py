@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from dgp.analysis.leakage import ORDERS, leakage
-from dgp.analysis.stitching import numbered, trusted_k
+from dgp.analysis.stitching import numbered
 from dgp.campaign.plan import RunFiles
 from dgp.config.gravity_types import STANDARD
 from dgp.io.tables import read_table
@@ -50,7 +50,7 @@ def _runs(model: Measured, gravity: str, files: Files) -> pd.DataFrame | None:
                     p0=table["p0"] - noise,
                     subtracted=noise,
                     tracers=header.get("halos", header["particles"]),
-                    k_max=trusted_k(run.box, run.simulation),
+                    k_max=model.k_max(run, header["redshift"]),
                 )
             )
     if not parts:

@@ -20,10 +20,13 @@ def lattice_noise(k: pd.Series, spacing: pd.Series) -> pd.Series:
     return spacing**3 * (over_nyquist - 1).clip(upper=1).mask(at_most(over_nyquist, 1), 0)
 
 
-def _spectra(model: Measured, gravity: str) -> pd.DataFrame:
-    shells = model.products.shells(gravity)
+def _spectra(model: Measured, gravity: str, *, of_boost: bool = False) -> pd.DataFrame:
+    shells, runs = model.products.shells(gravity), {x.box: x for x in model.plan.roles[gravity]}
+    places = list(zip(shells["box"], shells["redshift"], strict=True))
+    limits = {(box, z): model.k_max(runs[box], z, of_boost=of_boost) for box, z in set(places)}
     spacing = shells["box"] / shells["n_grid"]
     shells = shells.assign(
+        k_max=[limits[place] for place in places],
         total_power=shells.get("total_power", shells["power"]),
         shot_noise=spacing**3,
         subtracted=lattice_noise(shells["k"], spacing),
@@ -43,7 +46,7 @@ def boost(model: Measured, gravity: str) -> pd.DataFrame:
     """The mean P(k) over standard gravity's, of the same seeds, both less `lattice_noise`."""
     if gravity == STANDARD:
         return pd.DataFrame()
-    runs, standard = _spectra(model, gravity), _spectra(model, STANDARD)
+    runs, standard = (_spectra(model, each, of_boost=True) for each in (gravity, STANDARD))
     noise = standard["subtracted"]
     ratio = model.ratio(runs, K_BIN, runs["power"] - noise, standard["power"] - noise)
     bins = standard.groupby(K_BIN)[["k", "k_max", "power", "shot_noise", "subtracted"]].mean()
@@ -56,4 +59,5 @@ def boost(model: Measured, gravity: str) -> pd.DataFrame:
         subtracted=bins["subtracted"],
         k_max=bins["k_max"],
     )
-    return in_order_of_k(table)
+    table = in_order_of_k(table)
+    return table.assign(trusted=table["trusted"] & table["boost"].notna())

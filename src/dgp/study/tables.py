@@ -36,7 +36,7 @@ COLUMNS = (
         "halos_above": "the least M200 of the halos [Msun/h]",
         "shot_noise": "volume per particle, which is not subtracted [(Mpc/h)^3]",
         "error": "standard error of the value before it; empty where it is unknown",
-        "k_max": "the highest wavenumber that the run resolves [h/Mpc]",
+        "k_max": "the highest wavenumber at which this value has converged [h/Mpc]",
         "mass_min": "the lowest halo mass that the run resolves [Msun/h]",
         "trusted": "whether the bin is resolved, has enough modes or halos, and the box is fair",
         "fair": "whether the box is a fair sample at this redshift",

@@ -5,6 +5,7 @@ lasts. So a run should start as late as the first allows. All gravity types star
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,6 +23,7 @@ _LEAST_REDSHIFT = 4.0  # the third order takes its size from a universe of matte
 _MARGIN = 1.2  # of 1 + z, before the first output
 
 
+@lru_cache(maxsize=256)  # a study asks for each of its runs
 def lattice_sigma(theory: LinearTheory, spacing: float, a: float) -> float:
     """Standard gravity's linear rms of δ, in the waves below the particles' Nyquist frequency."""
     k, variance = theory.growing_mode(STANDARD, a).per_log_k()

@@ -9,7 +9,7 @@ from typing import Any
 from dgp.config.arguments import as_path
 from dgp.config.errors import DGPError
 from dgp.config.installation import SHIPPED_CONFIGS
-from dgp.config.settings import LATE_P3M, P3M_HALO_PARTICLES, CampaignSettings
+from dgp.config.settings import P3M_HALO_PARTICLES, CampaignSettings
 from dgp.config.validation import lower_case
 from dgp.io.text.config import Config
 from dgp.io.text.couplings_table import read_couplings
@@ -25,7 +25,7 @@ _FILE_KEYS = (
 # These follow the particles or the force unless the user sets them, which default.yaml does not.
 _FOLLOWERS = [("simulation", "n_grid"), *(("analysis", key) for key in P3M_HALO_PARTICLES)]
 # And these follow a late start. They are unset only for one, since they are in folders' names.
-_LATE_FOLLOWERS = [("initial_conditions", "redshift"), *(("simulation", key) for key in LATE_P3M)]
+_LATE_FOLLOWERS = [("initial_conditions", "redshift"), ("simulation", "steps")]
 
 Layer = tuple[str, Any]  # where it comes from, and its sections
 
@@ -54,7 +54,7 @@ def read_layers(paths: Sequence[Path], overrides: Mapping[str, Any] | None = Non
     for section, key in _FOLLOWERS + _LATE_FOLLOWERS * late:
         stated = layers[0][1].get(section, {})
         if stated.get(key) == _SECTIONS[section].model_fields[key].default:
-            stated.pop(key, None)
+            del stated[key]
     return layers
 
 

@@ -75,6 +75,12 @@ def _late_start(
     return replace(particles, _late_start=LateStart(a, gravity, simulation.p3m))
 
 
+def suited_to_start(settings: SimulationSettings, particles: Particles) -> SimulationSettings:
+    """The settings, with what they leave to a late start if the particles come from one."""
+    spacing = particles.box / len(particles) ** (1 / 3)
+    return settings.after_late_start(spacing) if late_start_of(particles) else settings
+
+
 def warn_of_another_run(
     particles: Particles, gravity: Gravity, settings: SimulationSettings
 ) -> None:
