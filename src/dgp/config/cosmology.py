@@ -1,12 +1,13 @@
 """The keys of `cosmology`, with their defaults and limits."""
 
+from collections.abc import Container
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from dgp.config import parameter_names, spellings
 from dgp.config.errors import DGPError
-from dgp.config.validation import Choice, NonNegative, Positive, Real, Settings, plain
+from dgp.config.validation import Choice, NonNegative, Positive, Real, Settings
 
 MAX_NEUTRINO_MASS, MAX_NEUTRINO_SHARE = 0.5, 0.05  # in eV, and of Ω_m
 MAX_EARLY_W = -0.2  # of w0 + wa
@@ -31,8 +32,10 @@ class Parameters(Settings):
     table: Annotated[str | None, Field(repr=False)] = None
 
     @classmethod
-    def _spelt(cls, given: dict[Any, Any]) -> dict[str, Any]:
-        return spellings.spelt({key: plain(value) for key, value in given.items()})
+    def _our_key(cls, key: str, beside: Container[Any]) -> str:
+        if not (name := spellings.our_key(key)):
+            raise DGPError(f"unknown key '{key}': {spellings.hint(key)}")
+        return "omega_b_h2" if key == "omega_b" and spellings.from_class(beside) else name
 
     @classmethod
     def overlaid(cls, below: dict[str, Any], layer: dict[Any, Any]) -> dict[str, Any]:

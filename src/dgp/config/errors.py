@@ -18,6 +18,15 @@ class Interrupted(DGPError):
     """A run that was asked to stop, and has left a checkpoint."""
 
 
+@contextmanager
+def errors_in(place: object) -> Iterator[None]:
+    """Start the message of any DGPError with the file, line or section that it is about."""
+    try:
+        yield
+    except DGPError as error:
+        raise DGPError(f"{place}: {error}") from error.__cause__
+
+
 def say(line: str) -> None:
     """Pass on a whole note or warning."""
     if not _listeners:

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from dgp.config.errors import warn_once
+from dgp.config.errors import DGPError, warn_once
 
 NEUTRINO_EV = 93.14  # the sum of masses that makes Ω_ν h² = 1
 NO_CROSSOVER = 1e12  # H0·r_c → ∞ is standard gravity
@@ -85,7 +85,7 @@ def resolved(given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
 def _stated(group: tuple[str, ...], keys: dict[str, Any]) -> str | None:
     present = [key for key in group if keys.get(key) is not None]
     if len(present) > 1:
-        raise ValueError(f"give {present[0]} or {present[1]}, not both: each fixes the other")
+        raise DGPError(f"give {present[0]} or {present[1]}, not both: each fixes the other")
     return next(iter(present), None)
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Container
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -99,19 +100,6 @@ def hint(key: str) -> str:
     return next(found, "it is not among the keys of cosmology in config/default.yaml")
 
 
-def from_class(keys: list[str]) -> bool:
+def from_class(keys: Container[Any]) -> bool:
     """Whether these are CLASS's names, in which omega_b is Ω_b h²."""
     return "omega_cdm" in keys and "omega_b" in keys
-
-
-def spelt(given: dict[Any, Any]) -> dict[str, Any]:
-    """The same values under our keys."""
-    keys, names = {}, [str(key) for key in given]
-    for key, value in zip(names, given.values(), strict=True):
-        name = "omega_b_h2" if key == "omega_b" and from_class(names) else our_key(key)
-        if name is None:
-            raise ValueError(f"unknown key '{key}': {hint(key)}")
-        if name in keys:
-            raise ValueError(f"the key '{name}' is given twice")
-        keys[name] = value
-    return keys

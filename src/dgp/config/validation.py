@@ -4,7 +4,7 @@ import difflib
 import os
 import reprlib
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Annotated, Any, Self, TypeVar
 
@@ -140,10 +140,7 @@ class Settings(BaseModel):
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """These settings with some changes, which are checked as any others."""
         given = {name: getattr(self, name) for name in self.model_fields_set}
-        try:
-            return type(self)(**self.overlaid(given, dict(update or {})))
-        except ValueError as error:
-            raise DGPError(str(error)) from None
+        return type(self)(**self.overlaid(given, dict(update or {})))
 
     @model_validator(mode="before")
     @classmethod
@@ -162,13 +159,17 @@ class Settings(BaseModel):
 
     @classmethod
     def _spelt(cls, given: dict[Any, Any]) -> dict[str, Any]:
-        names = {name.lower(): name for name in cls.model_fields}
         spelt = {}
         for key, value in given.items():
-            name = names.get(lower_case(str(key)))
-            if name is None:
-                raise ValueError(f"unknown key '{key}': {suggestion(str(key), names.values())}")
-            if name in spelt:
-                raise ValueError(f"the key '{name}' is given twice")
+            if (name := cls._our_key(str(key), given)) in spelt:
+                raise DGPError(f"the key '{name}' is given twice")
             spelt[name] = plain(value)
         return spelt
+
+    @classmethod
+    def _our_key(cls, key: str, beside: Container[Any]) -> str:
+        """How we spell a key. Its meaning may depend on those `beside` it."""
+        for name in cls.model_fields:
+            if name.lower() == lower_case(key):
+                return name
+        raise DGPError(f"unknown key '{key}': {suggestion(key, cls.model_fields)}")

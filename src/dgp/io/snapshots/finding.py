@@ -8,7 +8,7 @@ from pathlib import Path
 
 import h5py
 
-from dgp.config.errors import DGPError
+from dgp.config.errors import DGPError, errors_in
 from dgp.io.snapshots.binary import binary_layout, open_binary
 from dgp.io.snapshots.hdf5 import open_hdf5
 from dgp.io.snapshots.piece import Piece
@@ -34,14 +34,12 @@ def opened(path: Path) -> Iterator[Piece]:
     try:
         if not path.is_file():
             raise FileNotFoundError(0, "there is no such file")
-        try:
+        with errors_in(path):
             if (opener := _opener(path)) is None:
                 what = "" if path.stat().st_size else "empty, so "
                 raise DGPError(f"it is {what}not Gadget HDF5 or Gadget binary")
             with opener() as piece:
                 yield piece
-        except DGPError as error:
-            raise DGPError(f"{path}: {error}") from error.__cause__
     except OSError as error:
         raise DGPError(f"cannot read {path}: {error.strerror}") from error
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dgp.compute.kernels import Kernel
 from dgp.compute.machine import PARTICLE_BYTES, require_memory
 from dgp.config.arguments import as_path, as_real
-from dgp.config.errors import DGPError, warn
+from dgp.config.errors import DGPError, errors_in, warn
 from dgp.config.parameter_names import NEUTRINO_EV
 from dgp.io.snapshots.finding import find_pieces, opened
 from dgp.io.snapshots.header import Header, density_doubt, read_header
@@ -144,11 +144,9 @@ def _survey(
 def _check_units(path: Path, header: Header, low: float, high: float) -> None:
     # Our own files may hold any arrangement. Another code's is a whole box.
     least_fill = 0 if header.origin else 1
-    try:
+    with errors_in(path):
         extent = extent_doubt(low, high, header.box, header.count, least_fill)
         doubts = *header.reading.doubts, density_doubt(header), extent
-    except DGPError as error:
-        raise DGPError(f"{path}: {error}") from None
     for doubt in filter(None, doubts):
         warn(f"{path}: {doubt}")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dgp.config.arguments import as_path
-from dgp.config.errors import DGPError
+from dgp.config.errors import DGPError, errors_in
 from dgp.config.installation import SHIPPED_CONFIGS
 from dgp.config.settings import P3M_HALO_PARTICLES, CampaignSettings
 from dgp.config.validation import lower_case
@@ -32,18 +32,16 @@ Layer = tuple[str, Any]  # where it comes from, and its sections
 
 def _overlay(sections: dict[str, dict[str, Any]], layer: Any) -> None:
     if not isinstance(layer, dict | None):
-        raise ValueError(f"expected sections such as 'cosmology:', got {reprlib.repr(layer)}")
+        raise DGPError(f"expected sections such as 'cosmology:', got {reprlib.repr(layer)}")
     for key in layer or {}:
         homes = [name for name, model in _SECTIONS.items() if key in model.model_fields]
         if homes:
-            raise ValueError(f"the key '{key}' belongs under '{homes[0]}:'")
+            raise DGPError(f"the key '{key}' belongs under '{homes[0]}:'")
     for name, keys in Config._spelt(layer or {}).items():
-        try:
+        with errors_in(name):
             if not isinstance(keys, dict | None):
-                raise ValueError(f"expected 'key: value' pairs, got {reprlib.repr(keys)}")
+                raise DGPError(f"expected 'key: value' pairs, got {reprlib.repr(keys)}")
             sections[name] = _SECTIONS[name].overlaid(sections[name], keys or {})
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
 
 
 def read_layers(paths: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> list[Layer]:
@@ -62,15 +60,13 @@ def merged(layers: Sequence[Layer], paths: Sequence[Path]) -> dict[str, dict[str
     """The keys of each section, with their values still unchecked. `paths` are the user's files."""
     sections: dict[str, dict[str, Any]] = {name: {} for name in _SECTIONS}
     for source, layer in layers:
-        try:
+        with errors_in(source):
             _overlay(sections, layer)
-        except ValueError as error:
-            raise DGPError(f"{source}: {error}") from None
 
     for section, key in _FILE_KEYS:
         if isinstance(name := sections[section].get(key), str) and name:
             # A relative path starts from the working folder, or else from the config's.
-            given = Path(os.path.expanduser(name))  # noqa: PTH111, since this one never raises
+            given = as_path(name)
             places = [given, *(path.parent / given for path in reversed(paths))]
             sections[section][key] = str(next(filter(os.path.exists, places), given))
     return sections
@@ -93,10 +89,8 @@ def config_of(layers: Sequence[Layer], paths: Sequence[Path]) -> Config:
     sections = merged(layers, paths)
     if isinstance(name := sections["cosmology"].get("table"), str) and "\n" not in name:
         sections["cosmology"]["table"] = read_couplings(Path(name))
-    try:
+    with errors_in(layers[-1][0]):
         return Config.model_validate(sections)
-    except DGPError as error:
-        raise DGPError(f"{layers[-1][0]}: {error}") from None
 
 
 def load_config(path: str | os.PathLike[str] | None = None) -> Config:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from dgp.config.arrays import Array
-from dgp.config.errors import DGPError, note
+from dgp.config.errors import DGPError, errors_in, note
 from dgp.io.files import read_text
 from dgp.io.text.text_table import TextTable, parse_table
 from dgp.theory.models.table import COLUMNS, as_text
@@ -20,14 +20,12 @@ _SYNONYMS = {"h/h0": "e", "scalefactor": "a", "redshift": "z"}
 def read_couplings(path: Path) -> str:
     """The checked table. Columns go by the names above them, or else in the order a, E, b, g, I."""
     text = read_text(path, MAX_MEGABYTES)
-    try:
+    with errors_in(path):
         table = parse_table(text)
         columns = _hi_cola(path, table) or _columns(table)
         if unread := [name for name in columns if name not in (*_NAMES, "z", "")]:
             note(f"{path}: these columns are not read: {', '.join(unread)}")
         return str(as_text(columns))
-    except DGPError as error:
-        raise DGPError(f"{path}: {error}") from None
 
 
 def _hi_cola(path: Path, table: TextTable) -> dict[str, Array] | None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dgp.config.arrays import Array
-from dgp.config.errors import DGPError
+from dgp.config.errors import DGPError, errors_in
 from dgp.io.files import read_text
 from dgp.io.text.spectrum_columns import Columns, checked
 from dgp.io.text.table_heading import Label, Unit, column_labels, stated_unit
@@ -38,10 +38,8 @@ _CAMB_COLUMNS = "k", "cdm", "baryon", "photon", "nu", "massnu", "total", "nonu"
 def read_spectrum(path: Path, cosmology: Cosmology, redshift: float | None = None) -> Tabulated:
     """The spectrum in a file, at `redshift`, or else at the one that it states, or else at 0."""
     text = read_text(path, MAX_MEGABYTES)
-    try:
+    with errors_in(path):
         table = _interpret(parse_table(text), cosmology, redshift)
-    except DGPError as error:
-        raise DGPError(f"{path}: {error}") from None
     # CLASS heads pk.dat and pk_cb.dat alike.
     if cosmology.m_nu and table.massive_neutrinos is None and _COLD_FILE.search(path.name):
         return replace(table, cold=True)

@@ -10,7 +10,7 @@ from itertools import chain
 import numpy as np
 
 from dgp.config.arrays import Array
-from dgp.config.errors import DGPError
+from dgp.config.errors import DGPError, errors_in
 from dgp.io.text.cells import INVISIBLE, LOOKALIKES, NUMERIC, number_reader, split_cells
 
 _COMMENT = re.compile(r"#|%|!|//")
@@ -101,10 +101,8 @@ def _parse_numbers(lines: list[str]) -> TextTable:
             raise DGPError(
                 f"line {number} has {len(fields)} columns, but the first row has {width}"
             )
-        try:
+        with errors_in(f"line {number}"):
             values.append([read(field) for field in fields])
-        except DGPError as error:
-            raise DGPError(f"line {number}: {error}") from None
     return TextTable(np.array(values), list(rows), preamble)
 
 
