@@ -14,14 +14,9 @@ from dgp.mesh.smoothing import smoothed
 from dgp.nbody.particles import Particles, arrays_of, sort_particles
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.models import gravity_model
-from dgp.theory.units import HUBBLE_LENGTH
+from dgp.theory.units import potential_unit
 
 _MAX_PIXELS = 256
-
-
-def potential_unit(omega_m: float, a: float, cell: float) -> float:
-    """Ψ_N/c² over ∇⁻²δ, for a Laplacian in cells of this size in Mpc/h."""
-    return 1.5 * omega_m / a * (cell / HUBBLE_LENGTH) ** 2
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from dgp.analysis.fields import potential_unit
 from dgp.analysis.profiles import directions, spherical_means
 from dgp.config.arrays import Array
 from dgp.config.settings import SimulationSettings
@@ -12,7 +11,7 @@ from dgp.mesh.cic import kick_and_drift
 from dgp.mesh.columns import to_fractions
 from dgp.mesh.grid import Grid, as_grid, combine, copy_of, empty_grid, fill
 from dgp.mesh.poisson import solve_poisson
-from dgp.theory.units import HUBBLE_LENGTH
+from dgp.theory.units import HUBBLE_LENGTH, potential_unit
 from dgp.theory.vainshtein import screening
 
 # The paper's set-up, at a = 1. It does not list its values of β.

@@ -14,19 +14,15 @@ from dgp.theory.cosmology import Cosmology
 
 _MAX_ESTIMATED = 6  # rows, since an estimate takes a tenth of a second
 _FEW_HALOS = 3
-_HEAVIEST = 1e17  # M☉/h: no halo is
 
 
 def physics_notes(plan: StudyPlan, said: Mapping[str, list[str]]) -> list[str]:
     """Check each row, and return lines that name their rows. `said` is what reading them gave."""
-    from dgp.analysis.lensing import check_lensing
     from dgp.jobs.linear_power import amplitude_note
 
     names, of_rows = list(plan.models), _without_sound_values(plan, said)
     of_backgrounds: dict[Cosmology, list[str]] = {}
     for name, model in plan.models.items():
-        for gravity in plan.config.campaign.gravities if plan.config.simulation.light_cone else ():
-            check_lensing(model.cosmology, gravity)
         if (background := model.config.cosmology) not in of_backgrounds:
             with collected() as of_backgrounds[background]:
                 check_config(model.config)
@@ -61,10 +57,10 @@ def expected_halos(config: Config, box: float, redshift: float, least: float) ->
     from dgp.jobs.linear_power import normalised
     from dgp.theory.growth import growth
     from dgp.theory.spectra import eisenstein_hu
-    from dgp.theory.tinker import abundance
+    from dgp.theory.tinker import HEAVIEST, abundance
 
     cosmology = config.cosmology
-    if least >= (most := min(_HEAVIEST, cosmology.mean_density * box**3)):
+    if least >= (most := min(HEAVIEST, cosmology.mean_density * box**3)):
         return 0.0
     today = normalised(eisenstein_hu(cosmology), cosmology, config.linear_power)
     decay = growth(cosmology, "gr").factor(1 / (1 + redshift)) / growth(cosmology, "lcdm").factor(1)

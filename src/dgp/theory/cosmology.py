@@ -1,6 +1,6 @@
 """A flat universe: its parameters, and the expansion and couplings that its model gives them."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from pydantic import field_validator, model_validator
@@ -27,15 +27,8 @@ class Cosmology(Parameters):
     Other forms, such as `H0`, `ombh2`, `omch2`, `S8` and `omega_rc`, are taken too, and converted.
     """
 
-    @field_validator("model")
-    @classmethod
-    def _known_model(cls, name: str) -> str:
-        return check_model_name(name)
-
-    @field_validator("table", mode="before")
-    @classmethod
-    def _table_as_text(cls, table: Any) -> Any:
-        return as_text(table)
+    _known_model = field_validator("model")(check_model_name)
+    _table_as_text = field_validator("table", mode="before")(as_text)
 
     @model_validator(mode="after")
     def _table_fits(self) -> Self:

@@ -6,6 +6,8 @@ from dgp.config.arrays import Array
 from dgp.theory.binning import log_bin
 from dgp.theory.spectra import Spectrum
 
+HEAVIEST = 1e17  # M☉/h: no halo is
+
 
 def multiplicity(sigma: Array) -> Array:
     """f(σ), in dn = f (ρ̄/M) d ln σ⁻¹."""

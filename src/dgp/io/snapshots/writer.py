@@ -115,8 +115,8 @@ def _describe(file: h5py.File, particles: Particles, cosmology: Cosmology, recor
     )
 
 
-def _vector_blocks(particles: Particles) -> dict[str, Block]:
-    """Positions and velocities as a file holds them, in Gadget's units and single precision."""
+def _blocks(particles: Particles) -> dict[str, Block]:
+    """The particles as a file holds them: vectors in Gadget's units and single precision."""
 
     def block(rows: NDArray[Any], unit: float, top: np.float32) -> Block:
         def read(start: int, stop: int) -> NDArray[Any]:
@@ -128,10 +128,11 @@ def _vector_blocks(particles: Particles) -> dict[str, Block]:
 
     box = 1000.0 * particles.box
     inside = np.nextafter(np.float32(box), np.float32(0))
-    positions, momenta, _ = arrays_of(particles)
+    (positions, momenta, _), ids = arrays_of(particles), particles.ids
     return {
         "Coordinates": block(positions, box / BOX_UNITS, inside),
         "Velocities": block(momenta, HUBBLE_SPEED / particles.a**1.5, np.float32(np.inf)),
+        "ParticleIDs": Block(ids.shape, ids.dtype, lambda start, stop: ids[start:stop]),
     }
 
 
@@ -146,10 +147,8 @@ def unwritten_snapshot(
     with h5py.File(io.BytesIO(), "w") as file:
         _describe(file, particles, cosmology, _record(origin, particles, cosmology))
         groups = {name: dict(group.attrs) for name, group in file.items()}
-    ids = particles.ids
-    blocks = _vector_blocks(particles)
-    blocks["ParticleIDs"] = Block(ids.shape, ids.dtype, lambda start, stop: ids[start:stop])
-    return load_own_piece(Piece(groups, blocks.get, frozenset({1})), positions_only=positions_only)
+    piece = Piece(groups, _blocks(particles).get, frozenset({1}))
+    return load_own_piece(piece, positions_only=positions_only)
 
 
 def write_snapshot(
@@ -165,7 +164,7 @@ def write_snapshot(
     path, count, record = as_path(path), len(particles), _record(origin, particles, cosmology)
     prepare_output(path)
     require_disk(path.parent, snapshot_bytes(particles), path.name)
-    vectors = _vector_blocks(particles)
+    blocks = _blocks(particles)
 
     with atomic_write(path) as stream:
         # HDF5 only lays the file out. Python writes the bulk, since it survives a full disk.
@@ -173,19 +172,13 @@ def write_snapshot(
             _describe(file, particles, cosmology, record)
             layout = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
             layout.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-            shapes = dict.fromkeys(vectors, ((count, 3), np.dtype(np.float32)))
             offsets = {
                 name: file.create_dataset(
-                    f"PartType1/{name}", *shape, dcpl=layout, fill_time="never"
+                    f"PartType1/{name}", block.shape, block.dtype, dcpl=layout, fill_time="never"
                 ).id.get_offset()
-                for name, shape in {
-                    **shapes,
-                    "ParticleIDs": ((count,), particles.ids.dtype),
-                }.items()
+                for name, block in blocks.items()
             }
-        for name, block in vectors.items():
+        for name, block in blocks.items():
             stream.seek(offsets[name])
             for _, values in block.chunks():
                 stream.write(values.data)
-        stream.seek(offsets["ParticleIDs"])
-        stream.write(particles.ids.data)

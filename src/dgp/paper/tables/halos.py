@@ -9,9 +9,8 @@ from dgp.analysis.mass_function import BIN, count_deviation, count_halos, mass_b
 from dgp.analysis.statistics import weighted_means
 from dgp.campaign.products import Products
 from dgp.theory.growth import Model
-from dgp.theory.tinker import abundance
+from dgp.theory.tinker import HEAVIEST, abundance
 
-HEAVIEST = 1e17  # M☉/h: no halo is
 PROFILE_MASSES = 1e13, 1e14
 
 

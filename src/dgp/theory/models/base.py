@@ -11,7 +11,7 @@ import numpy as np
 
 from dgp.config.arrays import Values
 from dgp.config.cosmology import Parameters
-from dgp.theory.units import HUBBLE_LENGTH
+from dgp.theory.units import potential_unit
 
 
 class GravityModel:
@@ -62,7 +62,7 @@ class GravityModel:
 
     def field_unit(self, a: float, cell: float) -> float:
         """φ/ψ, for ψ in cell units and the cell in Mpc/h. The fifth force's potential is φ/2."""
-        newtonian = 1.5 * self.cosmology.omega_m / a * (cell / HUBBLE_LENGTH) ** 2
+        newtonian = potential_unit(self.cosmology.omega_m, a, cell)
         return float(2 * newtonian * self.fifth_force(a) / self.coupling(a))
 
     def check_start(self, a: float) -> None:

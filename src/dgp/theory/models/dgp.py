@@ -6,10 +6,9 @@ import numpy as np
 
 from dgp.config.arrays import Values
 from dgp.config.cosmology import Parameters
+from dgp.config.parameter_names import NO_CROSSOVER
 from dgp.theory.models.base import GravityModel
 from dgp.theory.units import HUBBLE_LENGTH
-
-_NO_CROSSOVER = 1e12  # H0·r_c → ∞ is standard gravity
 
 
 class NormalBranch(GravityModel):
@@ -41,7 +40,7 @@ class NormalBranch(GravityModel):
 
     def background(self) -> Parameters:
         free = self.cosmology.h0_rc is not None
-        return self.cosmology.model_copy(update={"h0_rc": _NO_CROSSOVER} if free else {})
+        return self.cosmology.model_copy(update={"h0_rc": NO_CROSSOVER} if free else {})
 
     def beta(self, a: Values) -> Values:
         """β = 1 ± 2 H r_c (1 + Ḣ/3H²)."""
