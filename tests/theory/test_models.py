@@ -149,6 +149,7 @@ def test_runs_are_named_by_the_values_however_they_are_saved(tmp_path):
     saved = [
         table.to_csv(index=False),
         table.to_csv(),
+        table.assign(**{"growth rate": 0.5}).to_csv(),
         table[::-1][["g", "b", "a", "E"]].to_csv(index=False, sep=";", decimal=","),
         "# My model: the columns are a, E, b and g\n"
         + table.to_csv(None, sep=" ", header=False, index=False),

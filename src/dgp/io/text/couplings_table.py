@@ -8,6 +8,7 @@ import numpy as np
 from dgp.config.arrays import Array
 from dgp.config.errors import DGPError, errors_in, note
 from dgp.io.files import read_text
+from dgp.io.text.header import column_names
 from dgp.io.text.text_table import TextTable, parse_table
 from dgp.theory.models.table import COLUMNS, as_text
 
@@ -57,24 +58,25 @@ def _hi_cola(path: Path, table: TextTable) -> dict[str, Array] | None:
     return {"a": force[0], "e": expansion[1], "b": fifth, "g": coupling, "i": unscreened}
 
 
-def _headings(line: str) -> list[str]:
-    """The names in a line, without numbers as in `2:E`, arguments as in `E(a)`, or units."""
+def _plain(line: str) -> str:
+    """Without numbers as in `2:E`, arguments as in `E(a)`, or units, and with our own names."""
     line = re.sub(r"^[\s\"']*[#%!/]*\s*(columns?\s*[:=])?", "", line.lower())
     line = re.sub(r"\([^)]*\)|\[[^\]]*\]|\b\d+\s*:|=\s*[^\s,;|]+|[_$\"']", "", line)
-    words = re.findall(r"[^\s,;|]+", line.replace("scale factor", "a"))
-    return [_SYNONYMS.get(word, word) for word in words]
+    line = re.sub("[,;|]", "\t", line.replace("scale factor", "a"))
+    return re.sub(r"\S+", lambda word: _SYNONYMS.get(word[0], word[0]), line)
+
+
+def _known(names: list[str]) -> list[str]:
+    return [name for name in names if name in (*_NAMES, "z")]
 
 
 def _columns(table: TextTable) -> dict[str, Array]:
     width = table.values.shape[1]
-    indexed = (table.values[:, 0] == table.values[:, 0].round()).all()  # as pandas writes it
     for line in reversed(table.preamble):
-        names = _headings(line)
-        known = [name for name in names if name in (*_NAMES, "z")]
-        if len(set(known)) < 3:
+        if len(set(known := _known(_plain(line).split()))) < 3:
             continue
-        names = [""] * bool(indexed and len(names) == width - 1) + names
-        if len(names) == width and len(set(known)) == len(known):
+        names = column_names(table.values, [_plain(line)], lambda names: len(_known(names)))
+        if names and _known(names) == known and len(set(known)) == len(known):
             return dict(zip(names, table.values.T, strict=True))
         if known != _NAMES[:width]:  # or else it is a sentence that gives the usual order
             raise DGPError(f"the heading {line.strip()!r:.80} does not name its {width} columns")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from dgp.config.arrays import Array
 from dgp.io.text.cells import DELIMITERS, split_cells
 
 _NUMBERED = re.compile(r"(?:^|[\s,;\"#])(?:col(?:umn)?\.? ?)?\d+ ?:")
@@ -17,6 +18,21 @@ def find_header(
     found = ((merit(names), at, names) for at, line in lines for names in _divisions(line))
     best = max((each for each in found if each[0]), key=lambda each: each[0], default=None)
     return best and best[1:]
+
+
+def column_names(
+    values: Array, preamble: list[str], merit: Callable[[list[str]], int]
+) -> list[str] | None:
+    """The last of the best lines that name each column of these numbers. An index needs no name."""
+    width, first = values.shape[1], values[:, 0]
+    indexed = width > 2 and bool((first == first.round()).all())
+
+    def whole(names: list[str]) -> list[str]:
+        return [""] * (indexed and len(names) == width - 1) + names
+
+    lines = enumerate(reversed(preamble))
+    found = find_header(lines, lambda names: len(whole(names)) == width and merit(whole(names)))
+    return whole(found[1]) if found else None
 
 
 def numbered_names(line: str) -> list[str]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dgp.config.errors import DGPError
-from dgp.io.text.header import LOGARITHM, find_header, numbered_names
+from dgp.io.text.header import LOGARITHM, column_names, numbered_names
 from dgp.io.text.text_table import TextTable
 
 # Matched after `_plain`, which leaves h^{-3} Mpc³ as h-3 mpc3. L stands for the length.
@@ -61,23 +61,19 @@ class Label:
 def column_labels(table: TextTable, known: Callable[[str], object]) -> list[Label] | None:
     """The last heading that has k and a `known` name, or else that starts with k.
 
-    Any other is a comment that happens to have a word for each column. An index needs no name.
+    Any other is a comment that happens to have a word for each column.
     """
-    width, first = table.values.shape[1], table.values[:, 0]
-    indexed = width > 2 and np.array_equal(first, np.round(first))
-
-    def labels(names: list[str]) -> list[Label]:
-        return [Label("")] * (indexed and len(names) == width - 1) + list(map(_label, names))
 
     def merit(names: list[str]) -> int:
-        if len(named := labels(names)) != width or not any(label.is_k for label in named):
+        labels = list(map(_label, names))
+        if not any(label.is_k for label in labels):
             return 0
-        return 2 if any(known(label.name) for label in named) else named[0].is_k
+        return 2 if any(known(label.name) for label in labels) else labels[0].is_k
 
     lines = [_UNIT.sub(r"[\g<0>]", _plain(line)) for line in table.preamble]
     lines.append(" ".join(f"0:{name}" for line in lines for name in numbered_names(line)))
-    found = find_header(enumerate(reversed(lines)), merit)
-    return labels(found[1]) if found else None
+    names = column_names(table.values, lines, merit)
+    return list(map(_label, names)) if names else None
 
 
 def stated_unit(table: TextTable, *, volume: bool) -> Unit | None:
