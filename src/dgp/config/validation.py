@@ -169,7 +169,6 @@ class Settings(BaseModel):
     @classmethod
     def _our_key(cls, key: str, beside: Container[Any]) -> str:
         """How we spell a key. Its meaning may depend on those `beside` it."""
-        for name in cls.model_fields:
-            if name.lower() == lower_case(key):
-                return name
+        if (name := lower_case(key)) in cls.model_fields:
+            return name
         raise DGPError(f"unknown key '{key}': {suggestion(key, cls.model_fields)}")

@@ -161,7 +161,7 @@ def write_snapshot(
     for given, kind in (particles, Particles), (cosmology, Cosmology):
         if not isinstance(given, kind):
             raise DGPError(f"expected dgp.{kind.__name__}, got {type(given).__name__}")
-    path, count, record = as_path(path), len(particles), _record(origin, particles, cosmology)
+    path, record = as_path(path), _record(origin, particles, cosmology)
     prepare_output(path)
     require_disk(path.parent, snapshot_bytes(particles), path.name)
     blocks = _blocks(particles)
