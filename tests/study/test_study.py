@@ -47,10 +47,9 @@ def test_a_light_cone_is_among_each_runs_products_and_costs(tmp_path):
     assert Needs(plan).run_mb(run.name, 1) > Needs(plain).run_mb(without.name, 1) + 600
 
 
-def test_blank_cells_inherit_what_applies_to_their_model(tmp_path):
-    plan = planned(
-        tmp_path, "name,branch,h0_rc\na,,\nb,Self-accelerating,\n", cosmology={"h0_rc": 2}
-    )
+@pytest.mark.parametrize("crossover", [{"h0_rc": 2}, {"omega_rc": 1 / 16}])
+def test_blank_cells_inherit_what_applies_to_their_model(tmp_path, crossover):
+    plan = planned(tmp_path, "name,branch,h0_rc\na,,\nb,Self-accelerating,\n", cosmology=crossover)
     assert [model.cosmology.h0_rc for model in plan.models.values()] == [2, None]
     assert {model.cosmology.omega_m for model in plan.models.values()} == {0.3}
 

@@ -143,7 +143,7 @@ def _config(keys: dict[str, Any], below: Layer, paths: Sequence[Path]) -> Config
         return config_of([below, row], paths)
     except DGPError as error:
         # A row does not inherit the config's keys that its own model has no use for.
-        unset: dict[str, Any] = {"h0_rc": None, "table": None}
+        unset: dict[str, Any] = dict.fromkeys(["h0_rc", "omega_rc", "log10_h0_rc", "table"])
         if lower_case(keys.get("model", "dgp")) != "dgp":
             unset["branch"] = Cosmology.defaults()["branch"]
         try:
