@@ -64,6 +64,12 @@ def test_halofit_against_camb():
     assert halofit(linear, k, parameters.omegam) == approx(theirs, rel=5e-3)
 
 
+@pytest.mark.parametrize("low", [1e9, 1e12, 1e15])
+def test_the_quick_abundance_is_the_full_one(theory, low):
+    full, quick = (abundance(theory.lcdm, 7e10, low, 1e17, quick=each) for each in (False, True))
+    assert quick == approx(full, rel=2e-3, abs=0)
+
+
 def test_tinker_against_colossus():
     model = colossus.setCosmology("WMAP9", persistence="")
     k, mass = np.geomspace(1e-4, 100, 2000), np.geomspace(1e13, 1e15, 101)

@@ -64,7 +64,8 @@ def expected_halos(config: Config, box: float, redshift: float, least: float) ->
         return 0.0
     today = normalised(eisenstein_hu(cosmology), cosmology, config.linear_power)
     decay = growth(cosmology, "gr").factor(1 / (1 + redshift)) / growth(cosmology, "lcdm").factor(1)
-    return box**3 * abundance(today.scaled(decay**2), cosmology.mean_density, least, most)
+    linear = today.scaled(decay**2)
+    return box**3 * abundance(linear, cosmology.mean_density, least, most, quick=True)
 
 
 def _foreseen(config: Config) -> Iterator[str]:
