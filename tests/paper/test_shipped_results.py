@@ -36,6 +36,8 @@ def test_a_clone_rebuilds_the_shipped_results_without_a_simulation(clone):
     assert len(tables) == len(list(rebuilt.glob("tables/*.csv")))
     for name in *tables, "scorecard.csv":
         assert_as_shipped(rebuilt / name, shipped / name)
+        stated = read_table(rebuilt / name)[1]["settings"]["simulation"]
+        assert (stated["softening"], stated["smoothing_cells"]) == (None, 1)  # it has no p3m
 
 
 def test_the_shipped_tables_follow_from_the_shipped_runs(monkeypatch):

@@ -15,6 +15,8 @@ from pathlib import Path
 
 from dgp.io.files import write_text
 
+_HEADERS_CODE = Path(__file__).with_name("used_settings.py")  # a source of every table
+
 
 def _remove(path: Path) -> None:
     with suppress(OSError):
@@ -33,7 +35,7 @@ class Result:
         return self.files[0].with_name(f".{self.files[0].name}.seal")
 
     def _digest(self) -> bytes:
-        whole = hashlib.sha256(self.sources.encode())
+        whole = hashlib.sha256(self.sources.encode() + _HEADERS_CODE.read_bytes())
         for path in sorted(self.files):
             whole.update(hashlib.sha256(path.read_bytes()).digest())
         return whole.hexdigest().encode()

@@ -1,8 +1,10 @@
 """What the paper's rules run. Each imports only what it needs, to start quickly."""
 
 from importlib import import_module
+from typing import Any
 
 from dgp.campaign.job import Job
+from dgp.campaign.used_settings import used_settings
 from dgp.config.settings import SimulationSettings
 from dgp.io.files import write_text
 from dgp.io.tables import read_table, write_table
@@ -13,6 +15,14 @@ from dgp.paper.plan import FIGURES, TABLES, PaperPlan
 
 def _plan(job: Job) -> PaperPlan:
     return PaperPlan(Config.model_validate(job.settings))
+
+
+def _settings(job: Job, *, of_solver: bool = False) -> dict[str, Any]:
+    """For a header. The code tests solve the field even if none of the campaign's runs does."""
+    plan = _plan(job)
+    used = used_settings(job.settings, plan.config)
+    used["simulation"] |= plan.solver_settings if of_solver else {}
+    return used
 
 
 def code_test(job: Job) -> None:
@@ -30,7 +40,7 @@ def table(job: Job) -> None:
     from dgp.paper.tables import FUNCTIONS
 
     compute = next(each for each in FUNCTIONS if each.__name__ == job.name)
-    header = {"title": TABLES[job.name].title, "settings": job.settings}
+    header = {"title": TABLES[job.name].title, "settings": _settings(job)}
     write_table(job.outputs[0], compute(Products(_plan(job))), header, COLUMNS, digits=7)
 
 
@@ -52,7 +62,8 @@ def figure(job: Job) -> None:
     plotted = next(iter(tables.values()))
     if len(tables) > 1:
         plotted = pd.concat(tables, names=["table"]).reset_index("table")
-    header = {"title": module.__doc__, "settings": job.settings}
+    settings = _settings(job, of_solver=names[0].endswith("_test"))
+    header = {"title": module.__doc__, "settings": settings}
     write_table(csv, plotted, header, COLUMNS, digits=7)
 
 
@@ -66,7 +77,7 @@ def scorecard(job: Job) -> None:
     plan = _plan(job)
     card = judge(measure_claims(Products(plan), tables), plan.config.cosmology)
     csv, markdown, html = job.outputs
-    header = {"title": "Scorecard", "rule": RULE, "settings": job.settings}
+    header = {"title": "Scorecard", "rule": RULE, "settings": _settings(job)}
     write_table(csv, card, header, COLUMNS, digits=5)
     write_text(markdown, as_markdown(card))
     write_text(html, as_html(card))
