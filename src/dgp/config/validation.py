@@ -81,7 +81,7 @@ def added(default: Any) -> Any:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about a misspelt `word`."""
     by_lower_case = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.8)
+    close = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.7)
     if close:
         return f"did you mean '{by_lower_case[close[0]]}'?"
     return "expected one of " + ", ".join(by_lower_case.values())
