@@ -14,7 +14,7 @@ from dgp.theory.late_start import catch_up_time, lattice_sigma
 from dgp.theory.linear import LinearTheory
 
 # By σ at the output: after a start by 2lpt at z = 49, and after a late start's lattice caught up.
-_EARLY = (0.7, 1.0, 1.7, 2.35, 3.1), (0.175, 0.185, 0.21, 0.3, 0.5)
+_EARLY = (0.7, 1.0, 1.7, 2.35, 3.1), (0.17, 0.18, 0.21, 0.3, 0.5)
 _LATE = (0.75, 1.0, 1.25), (0.43, 0.6, 0.9)
 # By σ today: the most that shot noise and time steps leave of P(k), and the limit of the boost.
 _MOST = (2.35, 2.9, 3.3, 3.9), (0.6, 0.9, 0.9, 0.7)

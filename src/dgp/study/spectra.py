@@ -10,7 +10,7 @@ from dgp.theory.binning import at_most
 _LEAST_SIGNAL = 2  # P over V/N, below which the lattice's noise is too uncertain to subtract
 
 
-def lattice_noise(k: pd.Series, spacing: pd.Series) -> pd.Series:
+def lattice_noise(k: pd.Series, spacing: pd.Series | float) -> pd.Series:
     """The shot noise that the boost leaves out, of particles that started on a lattice.
 
     There is none up to their Nyquist frequency π/spacing. From there it rises in proportion to k,
