@@ -21,7 +21,8 @@ from dgp.campaign.products import Products
 from dgp.io.linear_table import write_linear_theory
 from dgp.io.snapshots.writer import unwritten_snapshot
 from dgp.io.text.config import Config
-from dgp.jobs.products import write_counts, write_product
+from dgp.jobs.measurements import product_named
+from dgp.jobs.measurements.halos import write_counts
 from dgp.paper.tables import halos as paper_halos
 from dgp.study import abundance, redshift_space, spectra
 from dgp.study.measured import Measured
@@ -68,7 +69,7 @@ def make_runs(plan: ModelPlan) -> None:
         end = dgp.simulate(start, cosmology, run.gravity, run.simulation).snapshots[0]
         snapshot = unwritten_snapshot(end, cosmology)
         for path in files.measured:
-            write_product(snapshot, path)
+            product_named(path.name).write(snapshot, path)
         write_counts(files.halos, files.counts[0])
 
 

@@ -12,6 +12,7 @@ import dgp
 import snapshot_mocks as mock
 from dgp.io.snapshots.reader import check_cosmology, snapshot_header
 from dgp.jobs import measure
+from dgp.jobs.measurements.power import Power
 from snapshot_mocks import COUNT, OMEGA, STATED, A, H, binary, hdf5
 from support import read_csv
 
@@ -106,7 +107,7 @@ def test_neutrinos_count_as_in_our_own_snapshots(tmp_path, capsys, write):
 
     dgp.write_snapshot(tmp_path / "ours", particles, MASSIVE)
     for name in "ours", "theirs":
-        measure.power(tmp_path / name, tmp_path / f"{name}.csv")
+        Power().command(tmp_path / name, tmp_path / f"{name}.csv")
     ours, theirs = (read_csv(tmp_path / f"{name}.csv") for name in ("ours", "theirs"))
     assert_allclose(theirs["total_power"], ours["total_power"], rtol=1e-4)
 

@@ -15,7 +15,7 @@ import dgp
 import snapshot_mocks as mock
 from dgp.cli.main import main
 from dgp.io.snapshots.reader import check_cosmology, snapshot_header
-from dgp.jobs import measure
+from dgp.jobs.measurements.power import Power
 from snapshot_mocks import BOX, CODES, COUNT, MONOFONIC, STATED, A, H, binary, hdf5
 from support import by_id, nearest_image, read_csv
 
@@ -166,7 +166,7 @@ def test_gadget4s_binary_headers(tmp_path, capsys):
 def test_a_table_never_replaces_a_piece(tmp_path):
     paths = [binary(tmp_path / f"ics.{i}", rows=rows, files=3) for i, rows in enumerate(THIRDS)]
     with pytest.raises(dgp.DGPError, match="names a snapshot"):
-        measure.power(tmp_path, paths[1])
+        Power().command(tmp_path, paths[1])
 
 
 def test_what_the_cola_codes_write(tmp_path):

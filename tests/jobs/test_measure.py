@@ -7,8 +7,8 @@ import dgp
 from dgp.cli.main import main
 from dgp.io.snapshots.writer import unwritten_snapshot
 from dgp.io.tables import read_table
-from dgp.jobs import measure
-from dgp.jobs.products import campaign_k_max
+from dgp.jobs.measurements.halos import Halos
+from dgp.jobs.measurements.power import Power, campaign_k_max
 from dgp.nbody.particles import arrays_of
 
 
@@ -25,9 +25,9 @@ def early(evolved, tmp_path, monkeypatch):
 def test_a_run_is_measured_as_its_snapshot_would_be(early, tmp_path):
     before = early.copy()
     copy = unwritten_snapshot(early, dgp.Cosmology(), {"seed": 1})
-    measure.write_halos(copy, tmp_path / "run0.csv", 50)
-    measure.write_power(copy, tmp_path / "run1.csv", k_max=4, redshift_space="xyz")
-    measure.write_power(copy, tmp_path / "run2.csv")
+    Halos().write(copy, tmp_path / "run0.csv", min_particles=50)
+    Power().write(copy, tmp_path / "run1.csv", k_max=4, redshift_space="xyz")
+    Power().write(copy, tmp_path / "run2.csv")
     commands = "halos --min-particles 50", "power --k-max 4 --redshift-space xyz", "power"
     for index, command in enumerate(commands):
         main([*command.split(), "s.hdf5", "-o", "file.csv"])

@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 
 import pytest
 from hypothesis import given
@@ -9,17 +11,16 @@ from hypothesis import strategies as st
 
 import dgp
 from dgp.config.errors import Interrupted
-from dgp.io.product_names import Product, product_named
 from dgp.io.tables import read_table
 from dgp.jobs import runner
-from dgp.jobs.measure import load_for_table
-from dgp.jobs.products import write_counts, write_product
+from dgp.jobs.measurements import MEASUREMENTS, Product, product_named, write_products
+from dgp.jobs.measurements.halos import write_counts
 from dgp.nbody.simulation import Simulation
 from support import EISENSTEIN_HU
 
 COSMOLOGY = dgp.Cosmology(A_s=5e-9)
-KINDS = ("power", None), ("multipoles", None), ("multipoles", 4e13), ("halos", 10)
-NAMES = [Product(kind, z, least).name for z in (5, 0.333, 0) for kind, least in KINDS]
+KINDS = ("power", 0), ("multipoles", 0), ("halo_multipoles", 4e13), ("halos", 10)
+NAMES = [MEASUREMENTS[kind].file_name(z, least) for z in (5, 0.333, 0) for kind, least in KINDS]
 
 
 def run(folder, names=(), force="compensated", *, stop_at=None, stop=None):
@@ -54,9 +55,8 @@ def test_they_have_the_bytes_that_the_snapshots_give(tmp_path, force):
     assert {path.name for path in (tmp_path / "direct").iterdir()} == {*NAMES, "steps.csv"}
     run(tmp_path, (), force)
     for name in NAMES:
-        product, path = product_named(name), tmp_path / name
-        source = tmp_path / f"snapshot_z{product.redshift:.2f}.hdf5"
-        write_product(load_for_table(source, path, velocities=product.kind != "power"), path)
+        source = tmp_path / f"snapshot_z{product_named(name).redshift:.2f}.hdf5"
+        write_products([source], [tmp_path / name])
     assert contents(tmp_path / "direct") == contents(tmp_path)
 
 
@@ -103,5 +103,17 @@ def test_the_disk_check_counts_no_snapshots(tmp_path, monkeypatch):
 @given(st.integers(0, 99_900), st.integers(1, 10**9), st.floats(1, 1e20))
 def test_a_name_gives_back_its_product(hundredths, particles, mass):
     z, mass = hundredths / 100, float(f"{mass:g}")
-    for kind, least in *KINDS, ("halos", particles), ("counts", particles), ("multipoles", mass):
-        assert product_named(Product(kind, z, least).name) == Product(kind, z, least)
+    for kind, least in (
+        *KINDS,
+        ("halos", particles),
+        ("counts", particles),
+        ("halo_multipoles", mass),
+    ):
+        product = Product(MEASUREMENTS[kind], z, least)
+        assert product_named(product.name) == product
+
+
+def test_the_declarations_import_nothing_slow():
+    slow = "{'numba', 'pandas', 'matplotlib'} & set(sys.modules)"
+    code = f"import sys, dgp.cli.main, dgp.study.stages; assert not {slow}"
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,6 +1,5 @@
 """The products of the ISIS study that come with the repository."""
 
-from dgp.study.plan import FIGURES
 from support import ROOT, assert_as_shipped, assert_fit_to_ship, planned_jobs, run_snakemake
 
 ISIS = "--configfile", "config/isis.yaml"
@@ -17,7 +16,7 @@ def test_a_clone_rebuilds_the_shipped_study_without_a_simulation(clone):
     assert tables == {path.name for path in rebuilt.glob("tables/*.csv")}
     for name in tables:
         assert_as_shipped(rebuilt / "tables" / name, SHIPPED / "tables" / name)
-    for name in FIGURES:
+    for name in "boost", "power", "mass_function", "redshift_space", "halo_redshift_space":
         picture = f"figures/{name}.png"
         assert (rebuilt / picture).stat().st_mtime > (SHIPPED / picture).stat().st_mtime
 

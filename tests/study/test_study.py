@@ -16,7 +16,7 @@ from dgp.campaign.resources import Needs
 from dgp.cli.plans import plan_campaign
 from dgp.io.files import write_text
 from dgp.io.tables import read_header, read_table, write_table
-from dgp.study.figures import DRAW
+from dgp.study import figures
 from dgp.study.palette import Palette
 from studies import CONFIG, planned, result
 from support import EISENSTEIN_HU, ROOT, planned_jobs, read_csv, run_snakemake
@@ -244,6 +244,6 @@ def test_many_models_get_a_colour_bar_of_the_key_that_varies(study):
     models = pd.DataFrame({"model": names, "h0_rc": range(1, 8), "h": 0.7})
     palette = Palette(models.assign(sigma8_standard=0.8, sigma8_model=0.9))
     rows = read_table(result(study, "tables/boost.csv"))[0].query("model == '007'")
-    figure = DRAW["boost"](palette, pd.concat(rows.assign(model=name) for name in names))
+    figure = figures.boost(palette, pd.concat(rows.assign(model=name) for name in names))
     assert figure.axes[-1].get_ylabel() == "h0_rc (7 models)"
     assert len({tuple(line.get_color()) for line in figure.axes[0].lines[:-1]}) == 7

@@ -7,7 +7,7 @@ import pytest
 import dgp
 from dgp.io.linear_table import write_linear_theory
 from dgp.io.tables import read_table, write_table
-from dgp.study.figures import DRAW
+from dgp.study import figures
 from dgp.study.palette import Palette
 from dgp.study.report import write_report
 from dgp.study.tables import write_tables
@@ -34,7 +34,9 @@ def plan(tmp_path, monkeypatch):
     write_linear_theory(model.linear_power, theory, model.linear_settings(""))
     for run in plan.runs.values():
         files, m, volume = plan.files(run), np.arange(1.2, 3 * N), (run.box / N) ** 3
-        for z, spectrum, halos in zip((3, 0), files.spectra, files.halo_multipoles, strict=True):
+        for z, spectrum, halos in zip(
+            (3, 0), files.spectra, files.of("halo_multipoles"), strict=True
+        ):
             power = volume * (SIGNAL[z] * (1 if run.gravity == "gr" else BOOST) + (m >= N))
             table = pd.DataFrame({"k": 2 * np.pi * m / run.box, "power": power, "modes": m**2})
             write_table(spectrum, table, {"redshift": z})
@@ -74,9 +76,9 @@ def test_figures_are_made_without_any_halo(plan):
 def test_every_point_has_its_error_and_every_key_a_curve(plan):
     models, rows = (read_table(plan.table(name))[0] for name in ("models", "boost"))
     palette = Palette(pd.concat([models, models.assign(model="without rows")]))
-    figure = DRAW["boost"](palette, rows.assign(error=0.01))
+    figure = figures.boost(palette, rows.assign(error=0.01))
     bars = sum(len(each.get_segments()) for axes in figure.axes for each in axes.collections)
     assert bars == rows["boost"].count() > rows["trusted"].sum()
     keys = {text.get_text() for text in figure.legends[0].get_texts()}
     assert keys & {"N1", "without rows"} == {"N1"}
-    assert not DRAW["mass_function"](palette, read_table(plan.table("mass_function"))[0]).legends
+    assert not figures.mass_function(palette, read_table(plan.table("mass_function"))[0]).legends

@@ -36,7 +36,7 @@ def noisy_spectra(files, modified, random):
     shared, own = random.normal(size=(2, len(K)))
     power = 1e5 * (1 + 0.2 * shared) * (1.2 + 0.01 * own if modified else 1)
     table = pd.DataFrame({"k": K, "power": power, "modes": 1, "p0": power, "p2": -power, "p4": 0})
-    for path in *files.spectra, *files.multipoles:
+    for path in *files.spectra, *files.of("multipoles"):
         write_table(path, table, {"redshift": 0, "particles": 10**6})
 
 
@@ -121,7 +121,7 @@ def test_the_trusted_multipoles_are_those_that_binning_leaves_right(tmp_path, f)
     shells = pd.DataFrame(kaiser(f), columns=["modes", "p0", "p2", "p4"]).assign(k=K, power=1)
 
     def plant(files, *_):
-        write_table(files.multipoles[0], shells, {"redshift": 0, "particles": 10**6})
+        write_table(files.of("multipoles")[0], shells, {"redshift": 0, "particles": 10**6})
 
     model = planted(
         tmp_path,
@@ -147,7 +147,7 @@ def test_sparse_halos_are_not_trusted(tmp_path, ours, theirs, signal, trusted):
         noise = BOX**3 / halos
         table = pd.DataFrame({"k": K, "power": 1, "modes": 1, "p0": noise * (1 + signal)})
         header = {"redshift": 0, "particles": 1, "halos": halos, "volume_per_particle": noise}
-        write_table(files.halo_multipoles[0], table.assign(p2=0, p4=0), header)
+        write_table(files.of("halo_multipoles")[0], table.assign(p2=0, p4=0), header)
 
     model = planted(tmp_path, 1, plant, analysis={"halos_above": 1e14})
     assert redshift_space.halos(model, "linear_dgp")["trusted"].any() == trusted

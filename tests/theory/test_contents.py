@@ -11,7 +11,7 @@ import dgp
 from dgp.io.checkpoint import restore_checkpoint, save_checkpoint
 from dgp.io.snapshots.reader import check_cosmology, snapshot_header
 from dgp.io.tables import read_table
-from dgp.jobs import measure
+from dgp.jobs.measurements.power import Power
 from dgp.nbody.simulation import Simulation
 
 # With so large a crossover scale, every gravity type is standard gravity.
@@ -86,7 +86,7 @@ def test_snapshots_hold_the_cold_matter_and_give_the_total_too(tmp_path):
     )
     cold = 0.31 - 0.15 / 93.14 / H2
     assert dgp.read_snapshot(tmp_path / "a.hdf5").particle_mass == pytest.approx(cold * 2.775366e11)
-    measure.power(tmp_path / "a.hdf5", tmp_path / "pk.csv")
+    Power().command(tmp_path / "a.hdf5", tmp_path / "pk.csv")
     table = read_table(tmp_path / "pk.csv")[0]
     assert_allclose(table["total_power"] / table["power"], (cold / 0.31) ** 2, rtol=1e-4)
 

@@ -1,7 +1,6 @@
 """A study: its further measurements, tables over all its models, their figures, and one page of them."""
 
 from dgp.study import stages as study
-from dgp.study.plan import TABLES
 
 if not PLAN.table_files.triggers:  # a run that has been deleted is made again all the same
     RESULTS += [path for path in PLAN.requests if not path.exists()]
@@ -17,7 +16,7 @@ rule measure:
     output:
         RUN.folder / "{product}_z{z}.csv",
     wildcard_constraints:
-        product=r"halos_n\d+|multipoles(_m[^_/]+)?",
+        product="(?!power_z|counts_n)[^/]+",
     params:
         settings=as_json({}),
     log:
@@ -40,7 +39,7 @@ ruleorder: simulate > power > halos > measure > counts
 
 rule counts:
     input:
-        RUN.catalogues,
+        RUN.of("halos"),
     output:
         RUN.counts,
     params:
@@ -64,7 +63,7 @@ rule study_tables:
     input:
         lambda wildcards: ENGINE.listed(PLAN.requests),
     output:
-        [report(path, category="Tables", labels={"table": TABLES[name]}) for name, path in PLAN.tables.items()],
+        [report(path, category="Tables", labels={"table": PLAN.titles[name]}) for name, path in PLAN.tables.items()],
         sealed(PLAN.table_files),
     params:
         plan=str(PLAN.saved),

@@ -6,7 +6,7 @@ physics therefore share runs, and no config can overwrite another's.
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -18,8 +18,8 @@ from dgp.config.installation import PACKAGE
 from dgp.config.settings import STUDY_KEYS, SimulationSettings
 from dgp.io.files import read_text
 from dgp.io.names import STEPS, map_names, snapshot_name
-from dgp.io.product_names import Kind, Product
 from dgp.io.text.config import Config
+from dgp.jobs.measurements import MEASUREMENTS
 from dgp.theory.cosmology import Cosmology
 
 # Raise this when a change to the code changes the results of runs.
@@ -66,7 +66,8 @@ class RunFiles:
     @property
     def snapshots(self) -> list[Path]:
         """From the earliest to z = 0."""
-        return [self.folder / snapshot_name(z) for z in self._redshifts]
+        redshifts = sorted(self.config.simulation.redshifts, reverse=True)
+        return [self.folder / snapshot_name(z) for z in redshifts]
 
     @property
     def maps(self) -> list[Path]:
@@ -78,40 +79,32 @@ class RunFiles:
         """An empty file that protects the snapshots from other configs that share the run."""
         return self.folder / "keep_snapshots"
 
+    def of(self, *names: str) -> list[Path]:
+        """The products that the config asks of these measurements, each from the earliest on."""
+        return [
+            self.folder / each.file_name(z, each.least(self.config))
+            for each in (MEASUREMENTS[name] for name in names)
+            for z in sorted(each.redshifts(self.config), reverse=True)
+        ]
+
+    @property
+    def measured(self) -> list[Path]:
+        """All that is measured of the particles. Counts are made from the catalogues."""
+        return self.of(*(name for name in MEASUREMENTS if name != "counts"))
+
     @property
     def spectra(self) -> list[Path]:
-        return self._products("power", self._redshifts)
+        return self.of("power")
 
     @property
-    def multipoles(self) -> list[Path]:
-        asked = self.config.analysis.redshift_space
-        return self._products("multipoles", self._redshifts if asked else ())
-
-    @property
-    def halo_multipoles(self) -> list[Path]:
-        mass = self.config.analysis.halos_above
-        return self._products("multipoles", self._redshifts if mass else (), mass)
+    def counts(self) -> list[Path]:
+        return self.of("counts")
 
     @property
     def halos(self) -> Path:
         """The catalogue at z = 0."""
-        return self._products("halos", [0], self.config.analysis.catalogue_particles)[0]
-
-    @property
-    def catalogues(self) -> list[Path]:
-        analysis = self.config.analysis
-        return self._products("halos", analysis.halo_redshifts, analysis.catalogue_particles)
-
-    @property
-    def counts(self) -> list[Path]:
-        """What a study's tables need of each catalogue."""
-        analysis = self.config.analysis
-        return self._products("counts", analysis.halo_redshifts, analysis.catalogue_particles)
-
-    @property
-    def measured(self) -> list[Path]:
-        """All that a study measures of the particles."""
-        return [*self.spectra, *self.multipoles, *self.halo_multipoles, *self.catalogues]
+        least = self.config.analysis.catalogue_particles
+        return self.folder / MEASUREMENTS["halos"].file_name(0, least)
 
     @property
     def profiles(self) -> Path:
@@ -126,13 +119,6 @@ class RunFiles:
 
     def benchmark(self, stage: str) -> Path:
         return self.folder / "logs" / f"{stage}.tsv"
-
-    def _products(self, kind: Kind, at: Iterable[float], least: float | None = None) -> list[Path]:
-        return [self.folder / Product(kind, z, least).name for z in sorted(at, reverse=True)]
-
-    @property
-    def _redshifts(self) -> list[float]:
-        return sorted(self.config.simulation.redshifts, reverse=True)
 
 
 def code_digest(*patterns: str) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from dgp.campaign.plan import Plan, Run
 from dgp.config.gravity_types import solves_field
+from dgp.jobs.measurements import MEASUREMENTS
 from dgp.jobs.needs import INTERPRETER_BYTES, analysis_bytes, run_bytes
 from dgp.theory.distances import box_copies
 
@@ -71,7 +72,7 @@ class Needs:
 
     def _analysis_seconds(self, run: Run) -> float:
         files = self.plan.files(run)
-        slow = len(files.measured) - len(files.spectra)
+        slow = sum(each.cost * len(files.of(name)) for name, each in MEASUREMENTS.items())
         return _STEP_COST["standard"] * run.simulation.n_grid**3 * _STEPS_OF_ANALYSIS * slow
 
     def analysis_minutes(self, attempt: int) -> int:

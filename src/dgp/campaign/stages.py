@@ -4,6 +4,7 @@ from dgp.campaign.job import Job
 from dgp.config.settings import InitialSettings, LinearPowerSettings, SimulationSettings
 from dgp.io.locks import hold
 from dgp.io.names import LOCK
+from dgp.jobs.measurements import write_products
 from dgp.theory.cosmology import Cosmology
 
 
@@ -40,18 +41,12 @@ def simulate(job: Job) -> None:
 
 def power(job: Job) -> None:
     """Measure P(k) of each snapshot."""
-    from dgp.jobs.measure import load_for_table
-    from dgp.jobs.products import write_product
-
-    for snapshot, output in zip(job.inputs, job.outputs, strict=True):
-        write_product(load_for_table(snapshot, output), output)
+    write_products(job.inputs, job.outputs)
 
 
 def halos(job: Job) -> None:
     """Find the halos of a snapshot."""
-    from dgp.jobs import measure
-
-    measure.halos(job.inputs[0], job.outputs[0], job.settings["min_particles"])
+    write_products(job.inputs, job.outputs)
 
 
 def fields(job: Job) -> None:

@@ -19,7 +19,8 @@ from multiprocessing.connection import wait
 from dgp.campaign.warm_start import ADDRESS
 from dgp.jobs.process import collect_garbage_rarely
 
-_IMPORTS = "dgp.jobs.evolve", "dgp.jobs.products", "dgp.campaign.style", "scipy.interpolate"
+_OURS = "jobs.evolve", "jobs.measure", "analysis.halos", "analysis.power", "campaign.style"
+_IMPORTS = *(f"dgp.{name}" for name in _OURS), "scipy.interpolate"
 _REQUEST_BYTES = 2**20
 # The fork takes no threads along. Memory that a job frees stays with it, to be used again.
 _ENVIRONMENT = {

@@ -3,11 +3,12 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from dgp.config.cosmology import Parameters
 from dgp.config.errors import DGPError, warn_once
 from dgp.config.gravity_types import GRAVITIES, LINEAR, Gravity, solves_field, stored_name
+from dgp.config.measurement_names import SWITCHES
 from dgp.config.validation import (
     Choice,
     Count,
@@ -30,7 +31,7 @@ LATE_HALO_PARTICLES = P3M_HALO_PARTICLES | {"halo_particles": 100}
 FEWEST_IN_A_TRACER = 20  # particles, in a halo whose clustering is measured
 STUDY_KEYS = {  # which the paper's campaign does not read
     "campaign": {"published", "columns", "ignore_columns"},
-    "analysis": {"halo_redshifts", "redshift_space", "halos_above"},
+    "analysis": {"halo_redshifts", "redshift_space", "halos_above", *SWITCHES},
 }
 _MULTIGRID_ODD_PART = 7
 _EARLY_REDSHIFT, _STEPS = 49.0, 80
@@ -268,7 +269,11 @@ class CheckpointSettings(Settings):
     minutes: Annotated[NonNegative, Field(le=1e6)] = 15.0
 
 
-class AnalysisSettings(Settings):
+_OFF: Any = {name: (bool, added(False)) for name in SWITCHES}
+_Switches: Any = create_model("Switches", __base__=Settings, **_OFF)
+
+
+class AnalysisSettings(_Switches):
     """Thresholds, bins and errors."""
 
     catalogue_particles: Count = 800

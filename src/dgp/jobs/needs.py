@@ -4,13 +4,10 @@ from dgp.compute.machine import PARTICLE_BYTES, require_memory
 from dgp.config.errors import DGPError
 from dgp.config.gravity_types import Gravity, solves_field
 from dgp.config.settings import SimulationSettings
-from dgp.io.product_names import Product
 
 INTERPRETER_BYTES = 300e6
 _TREE_BYTES = 20  # for each particle
 _ANALYSIS_BYTES = 52  # for each particle: a snapshot in memory, and the work on it
-_TABLE_BYTES = 20e3
-_CATALOGUE_BYTES = 12  # for each particle, over those of the smallest halo
 
 
 def _grid_bytes(settings: SimulationSettings, n: int) -> float:
@@ -72,12 +69,6 @@ def field_bytes(settings: SimulationSettings, n: int) -> float:
 def analysis_bytes(settings: SimulationSettings) -> float:
     """The memory that measuring one output takes, besides the interpreter's."""
     return _ANALYSIS_BYTES * (1.5 if settings.precision == "double" else 1) * settings.n_grid**3
-
-
-def product_bytes(product: Product, particles: int) -> float:
-    """About the size of its file."""
-    listed = product.kind == "halos" and product.least
-    return _TABLE_BYTES + (_CATALOGUE_BYTES * particles / listed if listed else 0)
 
 
 def step_effort(settings: SimulationSettings, a: float) -> float:

@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from dgp.io.names import snapshot_name
-from dgp.io.product_names import product_named
 from dgp.io.snapshots.reader import Snapshot, read_snapshot
 from dgp.io.snapshots.writer import snapshot_bytes, unwritten_snapshot, write_snapshot
-from dgp.jobs.needs import product_bytes
+from dgp.jobs.measurements import product_named
 from dgp.nbody.particles import Particles
 from dgp.nbody.simulation import Simulation
 
@@ -43,7 +42,7 @@ class Outputs:
         return [
             snapshot_bytes(particles)
             if path in self._stored
-            else product_bytes(self._products[path], len(particles))
+            else self._products[path].size(len(particles))
             for path, a in self.paths.items()
             if a >= particles.a
         ]
@@ -53,20 +52,17 @@ class Outputs:
         if self._snapshots[now.a] in self._stored:
             write_snapshot(self._snapshots[now.a], now, self._cosmology, self._origin)
         if paths := self._products_at(now.a):
-            still = all(self._products[path].kind == "power" for path in paths)
+            still = not any(self._products[path].measurement.velocities for path in paths)
             copy = unwritten_snapshot(now, self._cosmology, self._origin, positions_only=still)
-            _measure(copy, paths)
+            self._measure(copy, paths)
 
     def catch_up(self, reached: float) -> None:
         """Measure the snapshots that this run left while it was still writing them."""
         for a, snapshot in self._snapshots.items():
             missing = [path for path in self._products_at(a) if not path.exists()]
             if a <= reached and missing and snapshot.exists():
-                _measure(read_snapshot(snapshot), missing)
+                self._measure(read_snapshot(snapshot), missing)
 
-
-def _measure(snapshot: Snapshot, paths: list[Path]) -> None:
-    from dgp.jobs.products import write_product  # slow to import, and most runs need none of it
-
-    for path in paths:
-        write_product(snapshot, path)
+    def _measure(self, snapshot: Snapshot, paths: list[Path]) -> None:
+        for path in paths:
+            self._products[path].write(snapshot, path)

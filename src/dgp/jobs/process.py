@@ -1,10 +1,11 @@
 """How a command or a job starts quickly, and how it ends when something is wrong."""
 
+import argparse
 import atexit
 import gc
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from dgp.config.errors import DGPError, Interrupted
@@ -30,3 +31,14 @@ def collect_garbage_rarely() -> None:
     """Imports make many objects and no garbage. Searching them is a third of a small job's time."""
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+
+
+def whole_number(low: int, high: int) -> Callable[[str], int]:
+    """The type of a command's argument within these limits."""
+
+    def whole_number(text: str) -> int:
+        if not low <= int(text) <= high:
+            raise argparse.ArgumentTypeError(f"must be from {low} to {high}, got {text}")
+        return int(text)
+
+    return whole_number

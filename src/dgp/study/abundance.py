@@ -13,8 +13,8 @@ from dgp.analysis.mass_function import (
     poisson_error,
 )
 from dgp.config.gravity_types import STANDARD
-from dgp.io.product_names import Product
 from dgp.io.tables import read_table
+from dgp.jobs.measurements.halos import Counts
 from dgp.study.measured import Measured
 
 _HEAVIEST = 1e17  # M☉/h: no halo is
@@ -27,7 +27,7 @@ def mass_function(model: Measured, gravity: str) -> pd.DataFrame:
 
 
 def _masses(model: Measured, gravity: str, redshift: float) -> Catalogues:
-    name = Product("counts", redshift, model.products.analysis.catalogue_particles).name
+    name = Counts().file_name(redshift, model.products.analysis.catalogue_particles)
     masses = {}
     for run in model.plan.roles[gravity]:
         table, header = read_table(model.plan.files(run).folder / name)

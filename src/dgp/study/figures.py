@@ -1,6 +1,6 @@
 """A study's figures, each from the table of its name."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from itertools import cycle
 from typing import Any
 
@@ -13,22 +13,14 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter
 
 from dgp.campaign import style
-from dgp.config.gravity_types import STANDARD
+from dgp.jobs.measurements.halos import MIN_HALOS
 from dgp.study.palette import Key, Palette
-from dgp.study.plan import MIN_HALOS
 
 _MAX_PANELS = 4
 _PAST_PUBLISHED = 1.6  # how far past the last published k the curves go on
 _SHADE = "0.93"
 _LINEAR_THEORY = 0, (1, 2)
 _OPEN: Any = {"markerfacecolor": "none", "markersize": 5, "markeredgewidth": 0.9, "zorder": 3}
-
-
-def _label_k(axes: Axes) -> None:
-    axes.set_xlabel(style.K_LABEL)
-    low, high = axes.get_xlim()
-    if high < 500 * low:
-        style.plain_log_scale(axes.xaxis)
 
 
 def _unit_line(axes: Axes) -> None:
@@ -65,7 +57,7 @@ def boost(palette: Palette, rows: pd.DataFrame, published: pd.DataFrame | None =
             style.points(axes, each["k"], each["boost"], each["error"], **look)
         _unit_line(axes)
         axes.set(title=f"$z = {redshift:g}$", ylabel=r"$P/P_\mathrm{standard}$")
-        _label_k(axes)
+        palette.label_k(axes)
         axes.label_outer()
 
     keys: list[Key] = [
@@ -103,35 +95,20 @@ def power(palette: Palette, rows: pd.DataFrame) -> Figure:
     axes.set(yscale="log", title="$z = 0$", ylabel=r"$k\,P(k)\ [(\mathrm{Mpc}/h)^2]$")
     if rows["power"].max() < 100 * rows["power"].min():
         style.plain_log_scale(axes.yaxis)
-    _label_k(axes)
+    palette.label_k(axes)
     palette.explain(figure, _shade_unresolved(axes, rows))
     return figure
 
 
-def _by_redshift(
-    palette: Palette, rows: pd.DataFrame, x: str, above: tuple[str, str], below: tuple[str, str]
-) -> tuple[Figure, Any]:
-    """For each redshift, a value and below it its comparison: each is a column and its error."""
-    redshifts = _redshifts(rows) or [0]
-    figure = style.new_figure(style.PAGE, 4.8)
-    panels = figure.subplots(2, len(redshifts), sharex=True, sharey="row", squeeze=False)
-    for (upper, lower), redshift in zip(panels.T, redshifts, strict=True):
-        now = rows[rows["redshift"] == redshift]
-        compared = now[(now["gravity"] != STANDARD) & now[below[0]].notna()]
-        if not style.say_if_empty(upper, now, "too few halos"):
-            palette.draw(upper, now, x, *above)
-            upper.set_title(f"$z = {redshift:g}$")
-        if not style.say_if_empty(lower, compared, "nothing to compare"):
-            palette.draw(lower, compared, x, *below)
-    palette.explain(figure)
-    return figure, panels
+def _by_redshift(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    return {f"$z = {z:g}$": rows[rows["redshift"] == z] for z in _redshifts(rows) or [0]}
 
 
 def mass_function(palette: Palette, rows: pd.DataFrame) -> Figure:
     """The abundance, and its ratio to standard gravity's."""
     rows = rows[rows["halos"] >= MIN_HALOS]
     columns = ("abundance", "error"), ("ratio", "ratio_error")
-    figure, (upper, lower) = _by_redshift(palette, rows, "mass", *columns)
+    figure, (upper, lower) = palette.compare(_by_redshift(rows), "mass", columns, "too few halos")
     upper[0].set(
         ylabel=r"$dn/d\ln M\ [(h/\mathrm{Mpc})^3]$", yscale="log" if len(rows) else "linear"
     )
@@ -152,24 +129,15 @@ def quadrupole(palette: Palette, rows: pd.DataFrame) -> Figure:
     rows = rows[rows["ell"] == 2]
     rows = rows.assign(multipole=rows["k"] * rows["multipole"], error=rows["k"] * rows["error"])
     columns = ("multipole", "error"), ("change", "change_error")
-    figure, (upper, lower) = _by_redshift(palette, rows, "k", *columns)
+    figure, (upper, lower) = palette.compare(_by_redshift(rows), "k", columns, "too few halos")
     upper[0].set_ylabel(r"$k\,P_2\ [(\mathrm{Mpc}/h)^2]$")
     lower[0].set_ylabel(r"$(P_2 - P_{2,\,\mathrm{standard}})/P_{0,\,\mathrm{standard}}$")
     for axes in *upper, *lower:
         style.zero_line(axes)
     for axes in lower if len(rows) else ():
-        _label_k(axes)
+        palette.label_k(axes)
     if len(rows) and "halos_above" in rows:
         exponent = np.log10(rows["halos_above"].iloc[0])
         label = rf"$M_{{200}} \geq 10^{{{exponent:.4g}}}\ M_\odot/h$"
         upper[0].legend([], [], title=label, loc="best")
     return figure
-
-
-DRAW: Mapping[str, Callable[..., Figure]] = {
-    "boost": boost,
-    "power": power,
-    "mass_function": mass_function,
-    "redshift_space": quadrupole,
-    "halo_redshift_space": quadrupole,
-}

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dgp.campaign.plan import Run
 from dgp.campaign.resources import Needs
 from dgp.compute.machine import PARTICLE_BYTES
-from dgp.io.product_names import product_named
-from dgp.jobs.needs import checkpoint_bytes, map_bytes, product_bytes
+from dgp.jobs.measurements import product_named
+from dgp.jobs.needs import checkpoint_bytes, map_bytes
 from dgp.study.plan import StudyPlan
 
 _LINEAR_SECONDS = 5  # CAMB, and starting Python
@@ -30,7 +30,7 @@ def forecast(plan: StudyPlan, needs: Needs, work: Mapping[str, bool]) -> str:
 
     files, particles = plan.files(next(iter(work))), plan.config.simulation.n_grid**3
     products = (product_named(path.name) for path in (*files.measured, *files.counts))
-    kept = len(work) * sum(product_bytes(each, particles) for each in products if each)
+    kept = len(work) * sum(each.size(particles) for each in products if each)
     snapshot = 0 if plan.measures_on_the_way else PARTICLE_BYTES * particles
     kept += len(runs) * (len(files.snapshots) * snapshot + map_bytes(plan.config.simulation))
 

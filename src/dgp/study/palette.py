@@ -1,6 +1,6 @@
 """How a study tells its curves apart: a legend for a few models, or else a colour scale."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -103,6 +103,33 @@ class Palette:
                 look = {"color": colour, "alpha": 1 if trusted else faint}
                 style.points(axes, part[x], part[y], part[error], **look)
         axes.set_xscale("log")
+
+    def compare(
+        self, parts: Mapping[str, pd.DataFrame], x: str, ys: Sequence[tuple[str, str]], lack: str
+    ) -> tuple[Figure, Any]:
+        """Under each part's title, a value and then its comparisons with standard gravity.
+
+        Each of `ys` is a column and its error. An empty part gets the words `lack`.
+        """
+        figure = style.new_figure(style.PAGE, 2.4 * len(ys))
+        panels = figure.subplots(len(ys), len(parts), sharex=True, sharey="row", squeeze=False)
+        for (upper, *lower), (title, rows) in zip(panels.T, parts.items(), strict=True):
+            if not style.say_if_empty(upper, rows, lack):
+                self.draw(upper, rows, x, *ys[0])
+                upper.set_title(title)
+            for axes, (y, error) in zip(lower, ys[1:], strict=True):
+                compared = rows[(rows["gravity"] != STANDARD) & rows[y].notna()]
+                if not style.say_if_empty(axes, compared, "nothing to compare"):
+                    self.draw(axes, compared, x, y, error)
+        self.explain(figure)
+        return figure, panels
+
+    @staticmethod
+    def label_k(axes: Axes) -> None:
+        axes.set_xlabel(style.K_LABEL)
+        low, high = axes.get_xlim()
+        if high < 500 * low:
+            style.plain_log_scale(axes.xaxis)
 
 
 def _shortened(name: str) -> str:

@@ -1,9 +1,10 @@
 """A study's runs, tables and figures. A model's name is never part of a path or a command."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, Self
 
 from dgp.campaign.plan import Plan, Run, code_digest, digest
@@ -11,29 +12,20 @@ from dgp.campaign.results import Result
 from dgp.config.gravity_types import STANDARD, Gravity
 from dgp.io.files import write_text
 from dgp.io.text.config import Config
+from dgp.jobs.measurements import MEASUREMENTS
+from dgp.jobs.measurements.base import StudyTable
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.models import gravity_model
 
 if TYPE_CHECKING:
     import pandas as pd
 
-TABLES = {
-    "boost": "P(k) over standard gravity's",
-    "power": "Power spectra",
-    "mass_function": "Halo mass functions, and their ratio to standard gravity's",
-    "redshift_space": "Multipoles of the matter, and their ratio to standard gravity's",
-    "halo_redshift_space": "Multipoles of the halos, and their ratio to standard gravity's",
-    "models": "Each model's parameters",
-    "runs": "Where each model's runs are",
-}
-MIN_HALOS = 5  # in a bin that is drawn
-FIGURES = {
-    "boost": "P(k) over that of standard gravity with the same initial conditions.",
-    "power": "The power spectrum at z = 0.",
-    "mass_function": f"The mass function, in the bins with {MIN_HALOS} halos or more.",
-    "redshift_space": "The matter's quadrupole, and its change over standard gravity's monopole.",
-    "halo_redshift_space": "The quadrupole of the halos above one mass, and its change likewise.",
-}
+_LISTS = {"models": "Each model's parameters", "runs": "Where each model's runs are"}
+
+
+def resolved(function: Callable[..., Any] | str) -> Callable[..., Any]:
+    """One of a `StudyTable`, which can only name those of this layer."""
+    return resolve_name(f"{__package__}.{function}") if isinstance(function, str) else function
 
 
 class ModelPlan(Plan):
@@ -53,10 +45,10 @@ class ModelPlan(Plan):
         return self.cosmology if own else None
 
     def products(self, run: Run) -> list[Path]:
-        """What a finished run has. Catalogues are large, so the tables need only their counts."""
+        """What a finished run has: its maps, and all that the tables read."""
         files = self.files(run)
-        spectra = *files.spectra, *files.multipoles, *files.halo_multipoles
-        return [*spectra, *files.counts, *files.maps]
+        tabulated = (name for name, each in MEASUREMENTS.items() if each.tables)
+        return [*files.of(*tabulated), *files.maps]
 
     @cached_property
     def inputs(self) -> list[Path]:
@@ -114,21 +106,22 @@ class StudyPlan(Plan):
     def result_settings(self) -> dict[str, Any]:
         return {key: value for key, value in super().result_settings.items() if key != "cosmology"}
 
+    @cached_property
+    def figures(self) -> dict[str, StudyTable]:
+        """The tables of the measurements that the config asks for. Each has a figure."""
+        asked = (each for each in MEASUREMENTS.values() if each.redshifts(self.config))
+        tables = {table.name: table for each in asked for table in each.tables}
+        if STANDARD not in self.roles or len(self.roles) == 1:
+            del tables["boost"]
+        return tables
+
+    @property
+    def titles(self) -> dict[str, str]:
+        return {name: table.title for name, table in self.figures.items()} | _LISTS
+
     @property
     def tables(self) -> dict[str, Path]:
-        return {name: self.table(name) for name in TABLES if self._possible(name)}
-
-    @property
-    def figures(self) -> list[str]:
-        return [name for name in FIGURES if self._possible(name)]
-
-    def _possible(self, result: str) -> bool:
-        conditions = {
-            "boost": STANDARD in self.roles and len(self.roles) > 1,
-            "redshift_space": self.config.analysis.redshift_space,
-            "halo_redshift_space": bool(self.config.analysis.halos_above),
-        }
-        return conditions.get(result, True)
+        return {name: self.table(name) for name in self.titles}
 
     @cached_property
     def published(self) -> "pd.DataFrame":

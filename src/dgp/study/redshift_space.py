@@ -1,13 +1,9 @@
 """A model's multipoles, of the matter and of halos."""
 
-from collections.abc import Callable
-from pathlib import Path
-
 import pandas as pd
 
 from dgp.analysis.leakage import ORDERS, leakage
 from dgp.analysis.stitching import numbered
-from dgp.campaign.plan import RunFiles
 from dgp.config.gravity_types import STANDARD
 from dgp.io.tables import read_table
 from dgp.study.measured import K_BIN, Measured, in_order_of_k
@@ -19,17 +15,15 @@ _LEAKS = [f"leak{ell}" for ell in ORDERS]
 _MEANS = ["subtracted", "tracers", "k_max"]
 _VALUES = ["ell", "k", "multipole", "error", "ratio", "ratio_error", "change", "change_error"]
 
-Files = Callable[[RunFiles], list[Path]]
-
 
 def matter(model: Measured, gravity: str) -> pd.DataFrame:
     """The mean P0, P2 and P4 over the three axes and the seeds."""
-    return _multipoles(model, gravity, lambda files: files.multipoles)
+    return _multipoles(model, gravity, "multipoles")
 
 
 def halos(model: Measured, gravity: str) -> pd.DataFrame:
     """The same of the halos above the config's mass, at the outputs where all seeds have some."""
-    table = _multipoles(model, gravity, lambda files: files.halo_multipoles)
+    table = _multipoles(model, gravity, "halo_multipoles")
     mass = model.products.analysis.halos_above
     return table.assign(
         trusted=table["trusted"] & (table["box"].map(model.products.thresholds) <= mass),
@@ -37,11 +31,11 @@ def halos(model: Measured, gravity: str) -> pd.DataFrame:
     )
 
 
-def _runs(model: Measured, gravity: str, files: Files) -> pd.DataFrame | None:
+def _runs(model: Measured, gravity: str, product: str) -> pd.DataFrame | None:
     """Each seed's multipoles in bins. Halos are a Poisson sample, so their P0 loses V/N."""
     parts = []
     for run in model.plan.roles.get(gravity, ()):
-        for table, header in map(read_table, files(model.plan.files(run))):
+        for table, header in map(read_table, model.plan.files(run).of(product)):
             noise = header["volume_per_particle"] if header.get("halos") else 0.0
             place = {"box": run.box, "seed": run.seed, "redshift": header["redshift"]}
             parts.append(
@@ -70,12 +64,12 @@ def _too_sparse(runs: pd.DataFrame) -> pd.Series:
     return (means["tracers"] < _FEWEST_TRACERS) | (means["p0"] < means["subtracted"])
 
 
-def _multipoles(model: Measured, gravity: str, files: Files) -> pd.DataFrame:
-    if (runs := _runs(model, gravity, files)) is None:
+def _multipoles(model: Measured, gravity: str, product: str) -> pd.DataFrame:
+    if (runs := _runs(model, gravity, product)) is None:
         return pd.DataFrame(columns=["box", "redshift", *_VALUES, *_MEANS, "trusted"])
     keys = [*K_BIN, "seed"]
     standard = runs[keys].reindex(columns=runs.columns)
-    if (baseline := _runs(model, STANDARD, files)) is not None:
+    if (baseline := _runs(model, STANDARD, product)) is not None:
         standard = runs[keys].merge(baseline, how="left", on=keys)
 
     # A ratio says nothing where a multipole crosses zero. P0 with its shot noise never does.

@@ -6,9 +6,8 @@ from html import escape
 from dgp.campaign.style import journal_style, save_figure
 from dgp.io.files import write_text
 from dgp.io.tables import read_table
-from dgp.study.figures import DRAW
 from dgp.study.palette import Palette
-from dgp.study.plan import FIGURES, StudyPlan
+from dgp.study.plan import StudyPlan, resolved
 
 _HEAD = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><title>{name}</title>
@@ -39,14 +38,14 @@ def write_report(plan: StudyPlan) -> None:
     palette = Palette(models[models["finished"]])
     points, redshifts = plan.published, plan.config.simulation.redshifts
     drawn = points["model"].isin(palette.colours) & points["redshift"].isin(redshifts)
-    for name in plan.figures:
-        caption, overlay = FIGURES[name], {}
+    for name, declared in plan.figures.items():
+        caption, overlay = declared.caption, {}
         if name == "boost" and drawn.any():
             overlay = {"published": points[drawn]}
             caption += f" Open points are from {', and '.join(points[drawn]['source'].unique())}."
         table, png = plan.table(name), plan.figure(name, "png")
         with journal_style():
-            figure = DRAW[name](palette, read_table(table)[0], **overlay)
+            figure = resolved(declared.draw)(palette, read_table(table)[0], **overlay)
             save_figure(figure, plan.figure(name, "pdf"), png, table)
         image, caption = base64.b64encode(png.read_bytes()).decode(), escape(caption)
         parts.append(

@@ -1,21 +1,18 @@
 """What a study's rules run. Each imports only what it needs, to start quickly."""
 
 from dgp.campaign.job import Job
+from dgp.jobs.measurements import write_products
+from dgp.jobs.measurements.halos import write_counts
 from dgp.study.plan import StudyPlan
 
 
 def measure(job: Job) -> None:
     """Measure what the output's name asks for, of a snapshot."""
-    from dgp.jobs.measure import load_for_table
-    from dgp.jobs.products import write_product
-
-    write_product(load_for_table(job.inputs[0], job.outputs[0], velocities=True), job.outputs[0])
+    write_products(job.inputs, job.outputs)
 
 
 def counts(job: Job) -> None:
     """Count the halos of each catalogue."""
-    from dgp.jobs.products import write_counts
-
     for catalogue, output in zip(job.inputs, job.outputs, strict=True):
         write_counts(catalogue, output)
 

@@ -1,7 +1,5 @@
 """A study's tidy tables: a row for each model, gravity type, box, redshift and bin."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
@@ -11,9 +9,9 @@ from dgp.campaign.used_settings import used_parameters, used_settings
 from dgp.config.gravity_types import STANDARD
 from dgp.io import columns
 from dgp.io.tables import write_table
-from dgp.study import abundance, redshift_space, spectra
+from dgp.jobs.measurements import MEASUREMENTS
 from dgp.study.measured import Measured
-from dgp.study.plan import TABLES, ModelPlan, StudyPlan
+from dgp.study.plan import ModelPlan, StudyPlan, resolved
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.models import gravity_model
 
@@ -24,23 +22,11 @@ COLUMNS = (
         "model": "the name in the table of models",
         "label": "the kind of model",
         "box": "side of the box [Mpc/h]",
-        "boost": "P(k) over that of standard gravity with the same initial conditions",
-        "linear_boost": "the boost in linear theory",
-        "raw_boost": "the boost with no shot noise subtracted",
         "subtracted": "shot noise taken from P(k), or from P0 [(Mpc/h)^3]",
-        "ell": "order of the multipole",
-        "multipole": "of P(k) in redshift space, the mean of the three axes [(Mpc/h)^3]",
-        "change": "the multipole minus standard gravity's, over the latter's P0 with shot noise",
-        "change_error": "standard error of the change; empty where it is unknown",
-        "tracers": "mean number of particles or halos in a run",
-        "halos_above": "the least M200 of the halos [Msun/h]",
-        "shot_noise": "volume per particle, which is not subtracted [(Mpc/h)^3]",
         "error": "standard error of the value before it; empty where it is unknown",
         "k_max": "the highest wavenumber at which this value has converged [h/Mpc]",
-        "mass_min": "the lowest halo mass that the run resolves [Msun/h]",
         "trusted": "whether the bin is resolved, has enough modes or halos, and the box is fair",
         "fair": "whether the box is a fair sample at this redshift",
-        "halos": "number of halos in all seeds",
         "ratio": "the value over that of standard gravity with the same initial conditions",
         "ratio_error": "standard error of the ratio; empty where it is unknown",
         "sigma8_standard": "linear sigma8 at z = 0 in standard gravity",
@@ -49,14 +35,6 @@ COLUMNS = (
         "folder": "of the run, within the results folder",
     }
 )
-
-MEASUREMENTS: dict[str, Callable[[Measured, str], pd.DataFrame]] = {
-    "boost": spectra.boost,
-    "power": spectra.power,
-    "mass_function": abundance.mass_function,
-    "redshift_space": redshift_space.matter,
-    "halo_redshift_space": redshift_space.halos,
-}
 
 
 def _parameters(name: str, plan: ModelPlan) -> dict[str, object]:
@@ -109,14 +87,14 @@ def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
 
 def write_tables(plan: StudyPlan) -> None:
     """Write all tables, of the models that are finished."""
-    parts: dict[str, list[pd.DataFrame]] = {key: [] for key in MEASUREMENTS if key in plan.tables}
+    parts: dict[str, list[pd.DataFrame]] = {key: [] for key in plan.figures}
     parameters = []
     for name, model in plan.models.items():
         parameters.append(_parameters(name, model))
         measured = Measured(model, Products(model))
         for gravity in model.roles if model.finished else ():
             for table, rows in parts.items():
-                if len((part := MEASUREMENTS[table](measured, gravity)).columns):
+                if len((part := resolved(plan.figures[table].rows)(measured, gravity)).columns):
                     rows.append(_labelled(part, measured, model=name, gravity=gravity))
 
     tables = {name: _joined(rows) for name, rows in parts.items()}
@@ -126,5 +104,7 @@ def write_tables(plan: StudyPlan) -> None:
         "unfinished_models": [row["model"] for row in parameters if not row["finished"]],
         "settings": used_settings(plan.result_settings, plan.config),
     }
+    own_columns = {x.name: each.columns for each in MEASUREMENTS.values() for x in each.tables}
     for name, path in plan.tables.items():
-        write_table(path, tables[name], {"title": TABLES[name]} | header, COLUMNS, digits=8)
+        meanings = {**COLUMNS, **own_columns.get(name, {})}
+        write_table(path, tables[name], {"title": plan.titles[name]} | header, meanings, digits=8)

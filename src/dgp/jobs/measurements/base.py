@@ -1,0 +1,103 @@
+"""What a measurement declares to the command line, the workflow and a study.
+
+Every command reads these declarations, so pandas, kernels and matplotlib are imported where used.
+"""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from dgp.io.columns import COLUMNS
+from dgp.io.tables import write_table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from dgp.io.snapshots.reader import Snapshot
+    from dgp.io.text.config import Config
+
+MEASUREMENTS: dict[str, Measurement] = {}
+
+
+class StudyTable(NamedTuple):
+    """A table, and the figure of the same name. A function in `study/` is "module:function"."""
+
+    name: str
+    title: str
+    caption: str
+    rows: Callable[[Any, str], DataFrame] | str  # of a model's `Measured`, and a gravity type
+    draw: Callable[[Any, DataFrame], Any] | str  # of the study's `Palette`, and all rows
+
+
+class Measurement:
+    """A subclass with a `name` and `measure` is a command, a key of `analysis` and a product."""
+
+    name: str
+    purpose = ""  # of its command; without one, there is no command
+    columns: Mapping[str, str] = {}  # the meanings of those that io/columns.py lacks
+    tables: tuple[StudyTable, ...] = ()
+    velocities = False  # whether its product needs them
+    cost = 1.0  # of its product, over that of a halo catalogue
+    digits = 9
+
+    def __init_subclass__(cls) -> None:
+        MEASUREMENTS[cls.name] = cls()
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        """The options of its command, which `measure` gets by name."""
+
+    def measure(self, *snapshot: Any, **options: Any) -> DataFrame:
+        """A snapshot's table, with a `title` and any other lines of its header in `attrs`."""
+        raise NotImplementedError
+
+    def write(self, snapshot: Snapshot, output: Path, **options: Any) -> None:
+        from dgp.jobs.measure import describe
+
+        table, meanings = self.measure(snapshot, **options), {**COLUMNS, **self.columns}
+        header = {"title": table.attrs["title"]} | table.attrs | describe(snapshot)
+        write_table(output, table, header, meanings, digits=self.digits)
+
+    def command(self, source: Path, output: Path, h: float | None = None, **options: Any) -> None:
+        from dgp.jobs.measure import load_for_table
+
+        self.write(load_for_table(source, output, h, velocities=self.velocities), output, **options)
+
+    def redshifts(self, config: Config) -> Iterable[float]:
+        """The outputs at which a campaign measures it."""
+        return config.simulation.redshifts if getattr(config.analysis, self.name) else ()
+
+    def least(self, config: Config) -> float:
+        """The smallest halo, if its product depends on one."""
+        return 0
+
+    def file_name(self, redshift: float, least: float) -> str:
+        """Of its product. That says all that was asked for, since a product is never made again."""
+        return f"{self.name}_z{redshift:.2f}.csv"
+
+    def file_bytes(self, particles: int, least: float) -> float:
+        return 20e3
+
+    def write_product(self, snapshot: Snapshot, output: Path, least: float) -> None:
+        """It has the same bytes from a snapshot as from a running simulation."""
+        self.write(snapshot, output)
+
+
+class Product(NamedTuple):
+    """What a campaign measures at one output of a run."""
+
+    measurement: Measurement
+    redshift: float
+    least: float = 0
+
+    @property
+    def name(self) -> str:
+        return self.measurement.file_name(self.redshift, self.least)
+
+    def write(self, snapshot: Snapshot, output: Path) -> None:
+        self.measurement.write_product(snapshot, output, self.least)
+
+    def size(self, particles: int) -> float:
+        return self.measurement.file_bytes(particles, self.least)
