@@ -78,3 +78,4 @@ analysis:
   halo_redshifts: [0]         # a study's halo catalogues: any of simulation.redshifts
   redshift_space: false       # a study's multipoles P0, P2 and P4 of the matter, at every output
   halos_above: null           # and those of the halos of this M200 or more, in Msun/h
+  bispectrum: false           # a study's equilateral and squeezed bispectrum, at every output

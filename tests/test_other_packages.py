@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import dgp
+from dgp.analysis.bispectrum import bispectrum
 from support import ROOT, nearest_image
 
 
@@ -32,6 +33,24 @@ def test_the_multipoles_against_pylians(evolved):
     expected = sums / 8 / ours[["modes"]].to_numpy()
     monopole = expected[:, :1]
     assert_allclose(ours[["p0", "p2", "p4"]] / monopole, expected / monopole, atol=1e-4)
+
+
+def test_the_bispectrum_against_pylians(evolved):
+    spectra = pytest.importorskip("Pk_library", reason="Pylians is not installed")
+    from MAS_library import MA
+
+    box, fundamental = evolved.box, 2 * np.pi / evolved.box
+    counts = np.zeros((64, 64, 64), np.float32)
+    MA(np.ascontiguousarray(evolved.positions(), np.float32), counts, box, "PCS")
+    ours = bispectrum(evolved, 8 * fundamental)
+    assert len(ours) == 6
+    for row in ours.itertuples():
+        # Its shells are two fundamentals wide too, but hold their lower edge and not their upper.
+        k = row.k_high - 0.99 * fundamental
+        k3 = k if row.family == "equilateral" else 1.01 * fundamental
+        angle = np.arccos([k3**2 / (2 * k**2) - 1])
+        theirs = spectra.Bk(counts / counts.mean() - 1, box, k, k, angle, "PCS")
+        assert_allclose([row.bispectrum, row.reduced], [*theirs.B, *theirs.Q], rtol=1e-4)
 
 
 def test_the_manuals_mock(evolved, tmp_path, monkeypatch):

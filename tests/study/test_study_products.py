@@ -21,7 +21,12 @@ from support import ROOT, planned_jobs, read_csv, run_snakemake
 
 ROWS = "name,h0_rc\nN1,1\n"
 POINTS = "source,model,redshift,k,boost,error\n$A <b>,N1,0,0.2,1.1,0.01\nB,N1,1,0.3,1.08,\n"
-ANALYSIS = {"redshift_space": True, "halos_above": 2e14, "halo_redshifts": [0, 1]}
+ANALYSIS = {
+    "redshift_space": True,
+    "bispectrum": True,
+    "halos_above": 2e14,
+    "halo_redshifts": [0, 1],
+}
 
 
 def survey(folder, analysis=ANALYSIS, **campaign):
@@ -180,3 +185,16 @@ def test_a_bad_point_is_named(tmp_path, old, new, cause):
     (tmp_path / "points.csv").write_text(POINTS.replace(old, new))
     with pytest.raises(dgp.DGPError, match=cause):
         read_published(tmp_path / "points.csv")
+
+
+def test_the_bispectrum_is_that_of_the_runs(study):
+    ours, theirs = (product(study, each, "bispectrum_z0.00")[0] for each in ("linear_dgp", "gr"))
+    table = read_csv(result(study, "tables/bispectrum.csv"))
+    table = table.query("gravity == 'linear_dgp' and redshift == 0").reset_index()
+    for column, ratio in ("bispectrum", "ratio"), ("reduced", "reduced_ratio"):
+        assert table[column].tolist() == pytest.approx(ours[column], rel=1e-6)
+        assert table[ratio].tolist() == pytest.approx(ours[column] / theirs[column], rel=1e-6)
+    clear = np.minimum(*(each["bispectrum"] / each["gaussian_error"] for each in (ours, theirs)))
+    assert table["significant"].tolist() == (clear >= 3).tolist()
+    assert not table.query("k_high > 1.001 * k_max or not significant")["trusted"].any()
+    assert "tables/bispectrum.csv" in result(study, "report.html").read_text()
