@@ -33,11 +33,11 @@ def power_limit(
         # The loss goes as k². It grows while the lattice lasts, and with first order's transients.
         earlier = (1 + (initial.redshift or 0)) / 50
         loss = 1 + max(math.log(earlier), 0) / 1.25 + 0.8 / earlier * (initial.method != "2lpt")
-        share = np.interp(sigma, *_EARLY) / math.sqrt(loss)
+        share = float(np.interp(sigma, *_EARLY)) / math.sqrt(loss)
     elif (lead := lattice_sigma(theory, spacing, catch_up_time(theory, spacing)) / sigma) > 1.02:
         share = math.sqrt(0.02 / (0.11 + 0.25 * math.log(lead)))  # short waves are still too strong
     else:
-        share = np.interp(sigma, *_LATE)
+        share = float(np.interp(sigma, *_LATE))
     most = np.interp(lattice_sigma(theory, spacing, 1.0), *_MOST)
     return float(min(share, most * _share_of_steps(run, spacing)) * np.pi / spacing)
 

@@ -36,14 +36,18 @@ class LongRange:
         self.n_mesh, self.n_field = settings.meshes(count)
         self.reach = split.reach(self.n_mesh, count, mixed=False)
         # The mesh and the tree take turns in one block of memory. Fresh pages are slow.
-        words = math.prod(grid_shape(max(self.n_mesh, self.n_field))) * self._dtype(0).itemsize // 4
+        words = (
+            math.prod(grid_shape(max(self.n_mesh, self.n_field)))
+            * np.dtype(self._dtype).itemsize
+            // 4
+        )
         self.room = empty_aligned((max(words, tree_room(count)),), np.uint32)
         self.solver = make_solver(settings)
         self.solver.extrapolates = False
 
     def _grid_in_room(self, n: int) -> Grid:
         shape = grid_shape(n)
-        words = math.prod(shape) * self._dtype(0).itemsize // 4
+        words = math.prod(shape) * np.dtype(self._dtype).itemsize // 4
         return self.room[:words].view(self._dtype).reshape(shape)
 
     def kick(

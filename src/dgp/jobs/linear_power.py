@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from dgp.config.arguments import checked
-from dgp.config.errors import DGPError, note, warn
+from dgp.config.errors import errors_in, note, warn
 from dgp.config.gravity_types import STANDARD
 from dgp.config.settings import InitialSettings, LinearPowerSettings
 from dgp.io.text.spectrum_files import read_spectrum
@@ -85,10 +85,8 @@ def checked_spectrum(cosmology: Cosmology, source: LinearPowerSettings) -> Spect
     species = f" of {'cold' if table.cold else 'all'} matter" if cosmology.m_nu else ""
     name = f"{path}, read as {table.reading}{species} at z = {table.redshift:g}"
     spectrum, radiation = table.today(cosmology)
-    try:
+    with errors_in(name):
         doubt = doubts(spectrum, cosmology, table.redshift, free_amplitude=bool(sigma8))
-    except DGPError as error:
-        raise DGPError(f"{name}: {error}") from None
 
     found = f"{name}, has σ8 = {total_sigma8(spectrum, cosmology):.4g} at z = 0"
     scaled_back = table.redshift > RADIATION_REDSHIFT and radiation is False

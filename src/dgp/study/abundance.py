@@ -16,8 +16,7 @@ from dgp.config.gravity_types import STANDARD
 from dgp.io.tables import read_table
 from dgp.jobs.measurements.halos import Counts
 from dgp.study.measured import Measured
-
-_HEAVIEST = 1e17  # M☉/h: no halo is
+from dgp.theory.tinker import HEAVIEST
 
 
 def mass_function(model: Measured, gravity: str) -> pd.DataFrame:
@@ -53,7 +52,7 @@ def _at(model: Measured, gravity: str, redshift: float) -> pd.DataFrame:
     products, keys = model.products, ["box", *BIN]
     analysis, resolved = products.analysis, products.thresholds
     listed = {box: analysis.catalogue_particles * products.particle_mass(box) for box in resolved}
-    bins = mass_bins(min(listed.values()), _HEAVIEST, analysis.mass_bins_per_decade)
+    bins = mass_bins(min(listed.values()), HEAVIEST, analysis.mass_bins_per_decade)
     counts = count_halos(_masses(model, gravity, redshift), listed, bins)
     compared, standard = STANDARD in model.plan.roles, counts.assign(halos=0)
     if compared:

@@ -70,7 +70,7 @@ def boost(palette: Palette, rows: pd.DataFrame, published: pd.DataFrame | None =
         _shade_unresolved(x, rows[rows["redshift"] == z])
         for x, z in zip(panels.flat, redshifts, strict=True)
     ]
-    keys += max(shaded, key=len)
+    keys += next(filter(None, shaded), [])
     palette.explain(figure, keys)
     return figure
 
