@@ -7,6 +7,7 @@ If f_i(x) = Σ δ_m e^(ik·x) over the shell i, the mean of f_1 f_2 f_3 over the
 import math
 from functools import cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ from dgp.mesh.grid import Grid, empty_grid, fill, plane_grain
 from dgp.nbody.particles import Particles, arrays_of
 from dgp.theory.binning import at_most
 
+Cube = tuple[Any, ...]  # an array of m for each axis, as from np.ix_
 Shell = tuple[int, int]  # low < |m| ≤ high
 
 EDGES = [0, 2, 4, 6, *(first * 2**octave for octave in range(8) for first in (8, 10, 12))]
@@ -39,7 +41,7 @@ def _mesh(lattice: int, reach: int) -> int:
     return lattice * max(ample, math.ceil(reach / _MOST_REACH / lattice))
 
 
-def _cube(reach: int) -> tuple[Array, ...]:
+def _cube(reach: int) -> Cube:
     """The m_x, m_z ≥ 0 and m_y up to `reach`, as indices of `fft.modes` on a mesh of any size."""
     m = np.arange(-reach, reach + 1)
     return np.ix_(m, m[reach:], m)
@@ -64,7 +66,7 @@ def _side(shell: Shell) -> int:
     return 2 * int(next_fast_len(3 * shell[1] // 2 + 1))
 
 
-def _within(shell: Shell, cube: tuple[Array, ...]) -> Array:
+def _within(shell: Shell, cube: Cube) -> Any:
     squared = sum(m**2 for m in cube)
     return (shell[0] ** 2 < squared) & (squared <= shell[1] ** 2)
 
