@@ -45,7 +45,7 @@ def departures() -> Array:
 
     The last axis holds e/(e·k̂) − k̂ and 1 − p. Both vanish as k², so they can be interpolated.
     """
-    k: Array = np.pi / (_POINTS - 1) * np.indices((_POINTS,) * 3).reshape(3, -1).T[1:]
+    k = np.indices((_POINTS,) * 3).reshape(3, -1).T[1:].astype(np.float64) * (np.pi / (_POINTS - 1))
     direction = k / np.linalg.norm(k, axis=1, keepdims=True)
     values, vectors = np.linalg.eigh(dynamical_matrix(k))
     shares = np.einsum("ni,nij->nj", direction, vectors)
