@@ -15,6 +15,7 @@ from tabulate import tabulate
 
 import dgp
 from dgp.analysis.resolution import boost_limit, power_limit
+from dgp.analysis.stitching import trusted_k
 from dgp.config.installation import SHIPPED_CONFIGS
 from dgp.study.spectra import lattice_noise
 
@@ -102,6 +103,8 @@ show("Its halos from so many particles, and the finer runs'", rows, ["z", 50, 10
 rows = []
 for case in LATE, *COARSE, *MESHES:
     limits = {z: power_limit(THEORY, *settings(case), BOX, 1 / (1 + z)) for z in REDSHIFTS}
+    if case in MESHES:
+        limits = dict.fromkeys(REDSHIFTS, trusted_k(BOX, settings(case)[1]))
     cells = (f"{k:.2f}: {power_errors(case, z, [k]).mean():+.1f}%" for z, k in limits.items())
     rows.append([*case[:2], BOX // case[2], *cells])
 show("k_max of P(k), and the mean error there", rows, ["force", "start", "spacing", *REDSHIFTS])

@@ -1,6 +1,6 @@
-"""How far in k a run is within 2% of a converged one. benchmarks/convergence.py measures it.
+"""How far in k p3m is within 2% of a converged one. benchmarks/convergence.py measures it.
 
-With p3m the particles set the limit, and their errors hardly depend on anything but σ, the linear
+The particles set the limit, and their errors hardly depend on anything but σ, the linear
 rms of δ at their spacing. So the limits are shares of their Nyquist frequency, by σ.
 """
 
@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 
-from dgp.analysis.stitching import trusted_k
 from dgp.config.settings import InitialSettings, SimulationSettings, late_steps
 from dgp.theory.late_start import catch_up_time, lattice_sigma
 from dgp.theory.linear import LinearTheory
@@ -25,8 +24,6 @@ def power_limit(
     theory: LinearTheory, initial: InitialSettings, run: SimulationSettings, box: float, a: float
 ) -> float:
     """k_max of P(k) at scale factor `a`, in h/Mpc."""
-    if not run.p3m:
-        return trusted_k(box, run)
     spacing = box / run.n_grid
     sigma = lattice_sigma(theory, spacing, a)
     if not initial.late:
@@ -47,8 +44,6 @@ def boost_limit(
 ) -> float:
     """k_max of the boost, in which most of the errors of two runs cancel."""
     spacing, least = box / run.n_grid, power_limit(theory, initial, run, box, a)
-    if not run.p3m:
-        return least
     share = np.interp(lattice_sigma(theory, spacing, 1.0), *_BOOST[initial.late])
     return float(max(least, share * _share_of_steps(run, spacing) * np.pi / spacing))
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dgp.analysis.resolution import boost_limit, power_limit
 from dgp.analysis.statistics import ratio_over_seeds
-from dgp.analysis.stitching import RUN_BIN, rebin
+from dgp.analysis.stitching import RUN_BIN, rebin, trusted_k
 from dgp.campaign.plan import Run
 from dgp.campaign.products import Products
 from dgp.config.gravity_types import LINEAR, STANDARD, Gravity
@@ -40,6 +40,8 @@ class Measured:
 
     def k_max(self, run: Run, redshift: float, *, of_boost: bool = False) -> float:
         """The wavenumber up to which the run's P(k), or a boost from it, has converged."""
+        if not run.simulation.p3m:
+            return trusted_k(run.box, run.simulation)
         limit, start = boost_limit if of_boost else power_limit, self.plan.config.initial_conditions
         return limit(self.products.theory, start, run.simulation, run.box, 1 / (1 + redshift))
 
