@@ -25,7 +25,7 @@ def plan(tmp_path, monkeypatch):
     plan = planned(
         tmp_path,
         "name,h0_rc\nN1,1\n",
-        simulation={"force": "p3m", "redshifts": list(SIGNAL)},
+        simulation={"force": "p3m", "steps": 80, "redshifts": list(SIGNAL)},
         campaign={"boxes": [60, 200]},
         analysis={"halos_above": 1e15},
     )
@@ -51,13 +51,14 @@ def plan(tmp_path, monkeypatch):
 def test_shot_noise_is_taken_out_only_where_the_lattice_has_it(plan):
     table = read_table(plan.table("boost"))[0].query("box == 200")
     today, early = (table[table["redshift"] == z] for z in SIGNAL)
-    low, high = today[today["trusted"]], today[today["k"] > 2.5 * today["k_max"]]
+    low, high = today[today["trusted"]], today[today["k"] > 2.5 * np.pi * N / 200]
     assert min(len(low), len(high)) > 2
     assert [*low["boost"], *low["raw_boost"], *high["boost"]] == pytest.approx(
         [BOOST] * (2 * len(low) + len(high))
     )
     assert high["raw_boost"].to_numpy() == pytest.approx(13 / 11)
-    assert early["boost"].isna().tolist() == (~early["trusted"]).tolist()
+    assert early["boost"].isna().tolist() == (early["subtracted"] > 0).tolist()
+    assert not early["trusted"][early["boost"].isna()].any()
     assert early["boost"].dropna().to_numpy() == pytest.approx(BOOST)
     assert early["raw_boost"].notna().all()
 
