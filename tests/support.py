@@ -9,6 +9,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pandas as pd
+import pytest
 
 import dgp
 from dgp.io.tables import read_table
@@ -57,7 +58,10 @@ def assert_fit_to_ship(steps):
     assert re.fullmatch("[0-9a-f]{40}", header["commit"])
     assert log["a"].iloc[-1] == 1
     for path in steps.parent.glob("*.csv"):
-        assert read_table(path)[1]["settings"] == header["settings"]
+        settings = read_table(path)[1]["settings"]
+        if "late_start" not in header["settings"] and "late_start" in settings:
+            assert settings.pop("late_start")["a"] == pytest.approx(log["a"].iloc[0])
+        assert settings == header["settings"]
 
 
 def particle_data(path):

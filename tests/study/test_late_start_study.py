@@ -2,6 +2,10 @@ import pytest
 
 import dgp
 from dgp.cli.main import main
+from dgp.config.errors import Interrupted
+from dgp.io.linear_table import write_linear_theory
+from dgp.jobs import runner
+from dgp.jobs.evolve import simulate_seed
 from dgp.jobs.needs import check_count
 from studies import CONFIG, planned, result, write_study
 from support import read_csv, run_snakemake
@@ -84,3 +88,25 @@ def test_p3ms_limit_goes_by_the_particles_and_not_by_n_grid(theory):
     assert len(run.snapshots[20]) == 12**3
     with pytest.raises(dgp.DGPError, match="32 bits"):
         check_count(dgp.SimulationSettings(force="p3m"), 2**32)
+
+
+def test_a_resumed_run_keeps_the_snapshots_that_it_has_written(tmp_path, monkeypatch):
+    plan = planned(tmp_path, ROWS, initial_conditions=LATE)
+    model, table = plan.models["weak"], tmp_path / "linear.csv"
+    config, run = model.config, dgp.SimulationSettings(n_grid=8, steps=6, redshifts=[2, 0])
+    theory = dgp.linear_theory(config.cosmology, config.linear_power, config.initial_conditions)
+    write_linear_theory(table, theory, model.linear_settings(""))
+    outputs = [tmp_path / x for x in ("snapshot_z2.00.hdf5", "snapshot_z0.00.hdf5", "steps.csv")]
+    save = runner.save_checkpoint
+
+    def stop_after_the_first_output(path, simulation, identity):
+        save(path, simulation, identity)
+        if simulation.particles.a > 0.6:
+            raise Interrupted
+
+    arguments = table, 100.0, 1, config.initial_conditions, "gr", run, outputs, 0
+    with monkeypatch.context() as patch, pytest.raises(Interrupted):
+        patch.setattr(runner, "save_checkpoint", stop_after_the_first_output)
+        simulate_seed(*arguments)
+    simulate_seed(*arguments)
+    assert dgp.read_snapshot(outputs[0]).particles.redshift == pytest.approx(2)

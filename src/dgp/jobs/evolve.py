@@ -18,7 +18,7 @@ from dgp.io.text.config import Config
 from dgp.jobs.linear_power import linear_theory
 from dgp.jobs.needs import require_run_memory
 from dgp.jobs.runner import run_in_folder
-from dgp.nbody.particles import Particles, arrays_of, check_box
+from dgp.nbody.particles import Particles, arrays_of, check_box, late_start_of
 from dgp.nbody.simulation import Simulation
 from dgp.nbody.start.initial import initial_conditions, suited_to_start
 from dgp.nbody.start.lattice import fitted_mesh
@@ -29,7 +29,9 @@ from dgp.theory.models import gravity_model
 def _as_made(initial: InitialSettings, particles: Particles) -> dict[str, Any]:
     """The settings of the start, with the redshift that it has."""
     redshift = initial.redshift or round(particles.redshift, 6)
-    return {"initial_conditions": initial.model_dump() | {"redshift": redshift}}
+    record = {"initial_conditions": initial.model_dump() | {"redshift": redshift}}
+    # As its snapshots will have it, or a resumed run would take them for another's.
+    return record | ({"late_start": start._asdict()} if (start := late_start_of(particles)) else {})
 
 
 def ics(config: Config, box: float, seed: int, output: Path, gravity: Gravity = STANDARD) -> None:
