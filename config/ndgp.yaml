@@ -1,0 +1,20 @@
+# The shipped emulator's response to the parameters: many cosmologies in small boxes.
+cosmology:
+  branch: normal
+  tau: 0.056
+initial_conditions:
+  method: 3lpt
+  fixed_amplitudes: true
+  paired: true
+simulation:
+  force: p3m
+  n_grid: 96
+  redshifts: [2, 1, 0.5, 0.25, 0]
+campaign:
+  paper: false
+  models: ndgp.csv
+  boxes: [96]
+  seeds: [1, 2]
+  gravities: [gr, full_dgp]
+analysis:
+  k_bins_per_decade: 10
