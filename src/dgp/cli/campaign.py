@@ -4,12 +4,67 @@ import argparse
 import os
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 from dgp.config.errors import DGPError, note
 from dgp.config.installation import WORKFLOW_ROOT
 
 _OUR_PROFILE = WORKFLOW_ROOT / "profiles/default"
+# As `python -m snakemake`, whose usage and errors would call the command __main__.py.
+_SNAKEMAKE = "import sys, snakemake.cli; sys.argv[0] = 'dgp campaign'; snakemake.cli.main()"
+
+
+def add_campaign(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+    """Declare the command, for its help alone: it is Snakemake that reads the arguments."""
+    sub = add_parser(
+        "campaign",
+        help="Run many simulations, and make their tables and figures.",
+        description="Run many simulations, and make their tables and figures. By default this is "
+        "the campaign of Schmidt (2009) on a small grid. A config can make it a study of your own "
+        "models, as in `dgp campaign --cores 2 --configfile config/study.yaml`. The results go to "
+        "the folder `results`. If the campaign is stopped, the same command resumes it.",
+        epilog="Snakemake runs the jobs, and gets all arguments. So any other option of "
+        "Snakemake's works here too.",
+    )
+    add = sub.add_argument
+    add(
+        "target",
+        nargs="?",
+        help="What to make. The default is `all`. `figures` makes the figures and tables without "
+        "any snapshots that the config keeps. Put the target before the options.",
+    )
+    add("-c", "--cores", metavar="N", help="The number of cores to use, or `all`.")
+    add(
+        "--configfile",
+        metavar="FILE",
+        help="A YAML file that names the settings which differ from the defaults. A path such as "
+        "`config/paper.yaml` names the package's own file, unless it exists here.",
+    )
+    add(
+        "--config",
+        nargs="+",
+        metavar="SECTION=KEYS",
+        help="Single settings, which win over the file's, as in "
+        "`--config 'simulation={n_grid: 64}'`.",
+    )
+    add(
+        "-n",
+        "--dry-run",
+        action="store_true",
+        help="Check the config and list the jobs, but run none. A study also forecasts its cost.",
+    )
+    add(
+        "--profile",
+        metavar="FOLDER",
+        help="A Snakemake profile. `workflow/profiles/slurm` sends the jobs to a SLURM cluster.",
+    )
+    add(
+        "--report",
+        metavar="FILE",
+        help="Write one HTML page with the figures of a finished campaign. Give the same config.",
+    )
+    add("--snakemake-help", action="store_true", help="List all of Snakemake's own options.")
 
 
 def _profiles(arguments: list[str]) -> list[str]:
@@ -65,6 +120,7 @@ def _find_cache() -> None:
 def campaign(arguments: list[str]) -> None:
     """Become Snakemake, with its `arguments`."""
     _find_cache()
+    arguments = ["--help" if each == "--snakemake-help" else each for each in arguments]
     end = arguments.index("--") if "--" in arguments else len(arguments)
-    command = [sys.executable, "-m", "snakemake", f"--snakefile={WORKFLOW_ROOT / 'Snakefile'}"]
+    command = [sys.executable, "-c", _SNAKEMAKE, f"--snakefile={WORKFLOW_ROOT / 'Snakefile'}"]
     os.execv(sys.executable, [*command, *arguments[:end], *_profiles(arguments), *arguments[end:]])

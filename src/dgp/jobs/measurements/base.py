@@ -36,7 +36,8 @@ class Measurement:
     """A subclass with a `name` and `measure` is a command, a key of `analysis` and a product."""
 
     name: str
-    purpose = ""  # of its command; without one, there is no command
+    purpose = ""  # of its command, in one sentence; without one, there is no command
+    details = ""  # what that command's own help adds
     columns: Mapping[str, str] = {}  # the meanings of those that io/columns.py lacks
     tables: tuple[StudyTable, ...] = ()
     velocities = False  # whether its product needs them

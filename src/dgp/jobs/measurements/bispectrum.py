@@ -75,7 +75,11 @@ def study_figure(palette: Any, rows: DataFrame) -> Any:
 
 
 class Bispectrum(Measurement):
-    name, purpose, cost = "bispectrum", "measure B(k1, k2, k3)", 0.1
+    name, purpose, cost = "bispectrum", "Measure the bispectrum of a snapshot.", 0.1
+    details = (
+        "The table has B(k1, k2, k3) in (Mpc/h)^6 and the reduced bispectrum Q, for equilateral "
+        "and for squeezed triangles. Shot noise is not subtracted."
+    )
     columns = {
         "family": "equilateral; or squeezed, with k3 up to twice the fundamental 2 pi/box",
         **dict.fromkeys(("k1", "k2", "k3"), "a side, the mean over its shell's modes [h/Mpc]"),
@@ -104,7 +108,10 @@ class Bispectrum(Measurement):
     )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        longest = "the longest side in h/Mpc; default: half the particles' Nyquist frequency"
+        longest = (
+            "The longest side of a triangle, in h/Mpc. "
+            "The default is half the particles' Nyquist frequency."
+        )
         parser.add_argument("--k-max", type=float, metavar="K", help=longest)
 
     def measure(self, snapshot: Snapshot, k_max: float | None = None) -> DataFrame:

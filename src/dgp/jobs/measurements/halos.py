@@ -25,7 +25,12 @@ _CATALOGUE_BYTES = 12  # for each particle, over those of the smallest halo
 
 
 class Halos(Measurement):
-    name, purpose, velocities, digits = "halos", "find halos", True, 8
+    name, purpose, velocities, digits = "halos", "Find the halos of a snapshot.", True, 8
+    details = (
+        "A halo is a sphere of 200 times the mean density. The table has a row for each, by "
+        "falling mass, with its position and radius in comoving Mpc/h, its mass in Msun/h and its "
+        "velocity in km/s."
+    )
     columns = {
         "z": "comoving position [Mpc/h]",
         "m200": "mass within r200 [Msun/h]",
@@ -43,7 +48,8 @@ class Halos(Measurement):
             type=whole_number(1, 2**62),
             default=PAPER_HALO_PARTICLES,
             metavar="N",
-            help="the smallest halo listed (default: %(default)s, as in the paper)",
+            help="The number of particles in the smallest halo that is listed. The default is "
+            "%(default)s, as in Schmidt (2009). A p3m run resolves much smaller halos.",
         )
 
     def measure(self, snapshot: Snapshot, min_particles: int) -> DataFrame:

@@ -30,7 +30,11 @@ class NoHalos(DGPError):
 
 
 class Power(Measurement):
-    name, purpose, cost = "power", "measure P(k)", 0.0
+    name, purpose, cost = "power", "Measure the power spectrum of a snapshot.", 0.0
+    details = (
+        "The table has k in h/Mpc, P(k) in (Mpc/h)^3, and the number of modes in each shell of k. "
+        "Shot noise is not subtracted."
+    )
     columns = {
         "boost": "P(k) over that of standard gravity with the same initial conditions",
         "linear_boost": "the boost in linear theory",
@@ -55,13 +59,33 @@ class Power(Measurement):
     )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        add, grid = parser.add_argument, whole_number(MIN_GRID, MAX_GRID)
-        add("--n-grid", type=grid, metavar="N", help="default: one particle per cell")
-        add("--k-max", type=float, metavar="K", help="reach K h/Mpc, by folding the box")
-        axes = "add the multipoles along an axis; xyz is the mean of the three"
-        add("--redshift-space", type=str.lower, choices=LINES_OF_SIGHT, help=axes)
-        halos = "of the halos of M Msun/h or more in m200"
-        add("--halos-above", type=float, metavar="M", help=halos)
+        parser.add_argument(
+            "--n-grid",
+            type=whole_number(MIN_GRID, MAX_GRID),
+            metavar="N",
+            help="The cells per side of the mesh. The default has one cell per particle, or is "
+            "chosen to suit `--k-max`.",
+        )
+        parser.add_argument(
+            "--k-max",
+            type=float,
+            metavar="K",
+            help="Measure up to K h/Mpc, by folding the box. Without this, the table ends at the "
+            "mesh's Nyquist frequency.",
+        )
+        parser.add_argument(
+            "--redshift-space",
+            type=str.lower,
+            choices=LINES_OF_SIGHT,
+            help="Add the redshift-space multipoles p0, p2 and p4, for this line of sight. `xyz` "
+            "gives the mean of the three.",
+        )
+        parser.add_argument(
+            "--halos-above",
+            type=float,
+            metavar="M",
+            help="Measure the halos whose m200 is at least M Msun/h, in place of the matter.",
+        )
 
     def measure(
         self,
