@@ -141,12 +141,26 @@ def find_halos(
     expansion: float | None = None,
     n_grid: int | None = None,
 ) -> pd.DataFrame:
-    """Halos of `min_particles` or more, by falling mass. No particle is in two of them.
+    """Find the spherical halos whose mean density is 200 times the universe's.
 
-    The columns are `x`, `y`, `z` and `r200` in comoving Mpc/h, `m200` in the unit of
-    `particle_mass`, and `n_particles`. Given `expansion`, which is H/H0 at the particles' time, and
-    a `particle_mass` in M☉/h, they are also `vx`, `vy`, `vz` and `v_max` in km/s, and `m200c`.
-    `n_grid` is the mesh on whose density peaks the search starts.
+    No particle is in two halos, and there are no subhalos. The particles are reordered in place,
+    and their `ids` follow them.
+
+    Args:
+        particles: The particles of a whole box.
+        particle_mass: The mass of one particle in M☉/h. Without `expansion`, any unit will do.
+        min_particles: The number of particles in the smallest halo that is listed.
+        expansion: H/H0 at the particles' time, such as `cosmology.expansion(particles.a)`. Give it
+            to get the halos' velocities and inner properties too.
+        n_grid: The cells per side of the mesh on whose density peaks the search starts. The
+            default has one cell per particle, or is 5/3 times as fine after p3m's late start.
+
+    Returns:
+        A row for each halo, by falling mass. The columns are the centre `x`, `y`, `z` and the
+        radius `r200` in comoving Mpc/h, the mass `m200` in the unit of `particle_mass`, and
+        `n_particles`. With `expansion` there are also the peculiar velocity `vx`, `vy`, `vz` and
+        the highest circular velocity `v_max` in km/s, and `m200c`, the mass of the sphere of 200
+        times the critical density.
     """
     if min_particles < 1:
         raise DGPError(f"a halo needs at least 1 particle, got {min_particles:g}")

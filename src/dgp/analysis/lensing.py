@@ -41,14 +41,25 @@ def convergence(cone: LightCone, gravity: Gravity, source: float) -> Array:
 
 @dataclass(frozen=True)
 class SkyMaps:
-    """A light cone, as HEALPix maps in RING order. The shells are counted from the observer."""
+    """A light cone, as HEALPix maps in RING order. The shells are counted from the observer.
 
-    distances: Array  # of the shells' edges, comoving, in Mpc/h
-    redshifts: Array  # of the same
-    mass: Array  # by shell and pixel, in M☉/h
-    mean_mass: Array  # of a pixel of each shell, at the mean density
-    convergence: dict[float, Array]  # by the redshift of the sources
-    trusted_multipoles: dict[float, range]  # of each convergence map; it may be empty
+    Attributes:
+        distances: The comoving distances of the shells' edges, in Mpc/h.
+        redshifts: The redshifts of the shells' edges.
+        mass: The mass of cold matter in M☉/h, with a row for each shell and a column for each
+            pixel.
+        mean_mass: For each shell, the mass in M☉/h that a pixel would hold at the mean density.
+        convergence: A map of the lensing convergence κ for each redshift of the sources.
+        trusted_multipoles: For each of those maps, the range of ℓ in which C_ℓ is good to about
+            10%. It may be empty.
+    """
+
+    distances: Array
+    redshifts: Array
+    mass: Array
+    mean_mass: Array
+    convergence: dict[float, Array]
+    trusted_multipoles: dict[float, range]
 
 
 def sky_maps(cone: LightCone, gravity: Gravity) -> SkyMaps:

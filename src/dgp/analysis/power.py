@@ -79,16 +79,29 @@ def power_spectrum(
     redshift_space: str | None = None,
     expansion: float | None = None,
 ) -> pd.DataFrame:
-    """P(k) in shells one fundamental wide, below the Nyquist frequency of the mesh.
+    """Measure P(k), in shells of k that are as wide as the box's fundamental mode.
 
-    The columns are the mean `k` in h/Mpc, `power` in (Mpc/h)³ and the number of independent
-    `modes` that were measured. The cloud-in-cell window is divided out. Shot noise is not
-    subtracted: particles that start on a lattice have far less than box³/N on large scales.
-    That figure is in `attrs["volume_per_particle"]`.
+    The cloud-in-cell window is divided out. Shot noise is not subtracted, since particles that
+    start on a lattice have far less than box³/N on large scales. The particles are reordered in
+    place, and their `ids` follow them.
 
-    With `k_max`, the table ends there instead, by interlacing and folding.
-    `redshift_space` adds the multipoles `p0`, `p2` and `p4` along "x", "y" or "z", or with "xyz"
-    the mean of the three. It needs `expansion`, which is H/H0 at the particles' time.
+    Args:
+        particles: The particles of a whole box.
+        n_grid: The cells per side of the mesh. The default has one cell per particle, or is chosen
+            to suit `k_max`.
+        k_max: The wavenumber in h/Mpc that the table is to reach, which it does by interlacing
+            and by folding the box. Without it, the table ends at the mesh's Nyquist frequency,
+            and aliases raise its last rows.
+        redshift_space: The line of sight for the multipoles in redshift space: `"x"`, `"y"` or
+            `"z"`, or `"xyz"` for the mean of the three.
+        expansion: H/H0 at the particles' time, such as `cosmology.expansion(particles.a)`. Only
+            `redshift_space` needs it.
+
+    Returns:
+        A row for each shell. The columns are the mean `k` in h/Mpc, the real-space `power` in
+        (Mpc/h)³, and the number of independent `modes` that were measured. With `redshift_space`
+        there are also the multipoles `p0`, `p2` and `p4` in (Mpc/h)³. The table's
+        `attrs["volume_per_particle"]` is box³/N.
     """
     n = spectrum_grid(particles, n_grid, k_max)
     if redshift_space is not None:

@@ -15,7 +15,12 @@ _requested: int | None = None
 
 @checked
 def set_threads(count: int | None) -> None:
-    """Run on `count` threads. None restores the default: OMP_NUM_THREADS, or else every core."""
+    """Set how many threads all later calls run on. No result depends on it.
+
+    Args:
+        count: The number of threads, from 1 to 1024. `None` restores the default, which is
+            `OMP_NUM_THREADS`, or else every core that the process may use.
+    """
     global _requested
     if count is not None and not 1 <= count <= MAX_THREADS:
         raise DGPError(f"the number of threads must be from 1 to {MAX_THREADS}, got {count}")

@@ -96,14 +96,14 @@ class Parameters(Settings):
 
     @property
     def crossover(self) -> float:
-        """H0·r_c."""
+        """DGP's crossover scale as H0 r_c/c, on either branch."""
         if self.model != "dgp":
             raise DGPError(f"only DGP has a crossover scale, and the model is {self.model}")
         return self.h0_rc or 1 / (1 - self.omega_m)
 
     @property
     def omega_rc(self) -> float:
-        """Ω_rc = 1/(2 H0 r_c)²."""
+        """DGP's Ω_rc = 1/(2 H0 r_c/c)², on either branch."""
         return 0.25 / self.crossover**2
 
     @property
@@ -113,7 +113,7 @@ class Parameters(Settings):
 
     @property
     def omega_cb(self) -> float:
-        """Ω of the cold matter that particles stand for: all but the neutrinos."""
+        """Ω today of the cold matter that particles stand for, which is all but the neutrinos."""
         return self.omega_m - self.m_nu / (parameter_names.NEUTRINO_EV * self.h**2)
 
     @property

@@ -11,7 +11,10 @@ _warned: set[str] = set()
 
 
 class DGPError(ValueError):
-    """Bad input, or a run that cannot go on. The message names the cause."""
+    """The error for bad input, or for a run that cannot go on.
+
+    Its message names the cause. It is a `ValueError`, and any function or class here may raise it.
+    """
 
 
 class Interrupted(DGPError):

@@ -138,7 +138,16 @@ class Settings(BaseModel):
             return super().model_validate_json(json_data, **options)
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """These settings with some changes, which are checked as any others."""
+        """Make a changed copy, since settings cannot be changed in place.
+
+        Args:
+            update: The new values by key, such as `{"omega_m": 0.3}`. They are checked as any
+                others are.
+            deep: This has no effect. It is there because pydantic's method has it.
+
+        Returns:
+            A new object of the same class.
+        """
         given = {name: getattr(self, name) for name in self.model_fields_set}
         return type(self)(**self.overlaid(given, dict(update or {})))
 

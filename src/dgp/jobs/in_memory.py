@@ -29,7 +29,15 @@ from dgp.theory.models import gravity_model
 
 @dataclass(frozen=True)
 class Evolution:
-    """The particles at each redshift of the settings, a row for each step, and any light cone."""
+    """The results of one run.
+
+    Attributes:
+        snapshots: The particles at each output, by its redshift. So `snapshots[0]` is today's.
+        steps: A row for each time step, as in a run's `steps.csv`. Among its columns are the scale
+            factor `a`, the wall-clock `seconds`, and the field solver's `iterations` and
+            `residual`.
+        light_cone: The maps of the sky, if the settings ask for a light cone.
+    """
 
     snapshots: dict[float, Particles]
     steps: pd.DataFrame
@@ -40,7 +48,22 @@ class Evolution:
 def simulate(
     particles: Particles, cosmology: Cosmology, gravity: str, settings: SimulationSettings
 ) -> Evolution:
-    """Evolve a copy of the particles in memory. `gravity` is gr, linear or full."""
+    """Evolve particles to each output redshift of the settings.
+
+    All outputs are held in memory and there are no checkpoints, so use the command `dgp simulate`
+    for a large run.
+
+    Args:
+        particles: The start, such as that of `initial_conditions`. It is copied, and not changed.
+        cosmology: The universe and its theory of gravity.
+        gravity: The gravity type. `"gr"` is standard gravity on the model's expansion history,
+            `"linear"` adds the fifth force with no screening, and `"full"` solves the non-linear
+            field equation. `"linear_dgp"` and `"full_dgp"` mean the same as the last two.
+        settings: The force, the time steps and the output redshifts.
+
+    Returns:
+        The particles at each output, a log of the steps, and any light cone.
+    """
     settings = fitted_mesh(settings, len(particles))
     settings = suited_to_start(settings, particles)
     if settings.light_cone:
@@ -57,12 +80,21 @@ def simulate(
 
 @dataclass(frozen=True)
 class Field:
-    """The dimensionless scalar field φ, with zero mean, and how the solver fared."""
+    """A solution of the field equation.
+
+    Attributes:
+        phi: The dimensionless scalar field φ, with the shape of the density and a mean of zero. The
+            fifth force's potential is φ/2, in units of c².
+        iterations: The number of iterations that the solver took.
+        residual: The equation's rms residual over its rms source.
+        complex_share: The fraction of the cells in which the equation has no real root. That
+            happens in the voids of some models, but never in DGP.
+    """
 
     phi: NDArray[Any]
     iterations: int
     residual: float
-    complex_share: float  # of the cells, where the equation has no real root
+    complex_share: float
 
 
 @checked
@@ -73,10 +105,18 @@ def solve_field(
     a: float = 1.0,
     settings: SimulationSettings | None = None,
 ) -> Field:
-    """Solve the full field equation for a periodic cube of δ = ρ/ρ̄ − 1, `box` Mpc/h on a side.
+    """Solve the non-linear equation of the scalar field, for a density of your own.
 
-    Of the settings, smoothing_cells, solver, stencil, tolerance, max_iterations and precision
-    count. The default is no smoothing.
+    Args:
+        delta: The density contrast δ = ρ/ρ̄ − 1 on a periodic cubic mesh, of 4³ cells or more.
+        cosmology: The universe and its theory of gravity.
+        box: The side of the cube in comoving Mpc/h.
+        a: The scale factor.
+        settings: The solver's settings. Only `smoothing_cells`, `solver`, `stencil`, `tolerance`,
+            `max_iterations` and `precision` are read. Without settings, δ is not smoothed.
+
+    Returns:
+        The field, and how well it solves the equation.
     """
     settings = settings or SimulationSettings(smoothing_cells=0)
     check_box(box)

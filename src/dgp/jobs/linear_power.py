@@ -29,7 +29,17 @@ def linear_theory(
     source: LinearPowerSettings | None = None,
     initial: InitialSettings | None = None,
 ) -> LinearTheory:
-    """Linear theory for a cosmology. The defaults are CAMB's spectrum and a start at z = 49."""
+    """Compute a cosmology's linear power spectra, from which initial conditions are drawn.
+
+    Args:
+        cosmology: The universe and its theory of gravity.
+        source: Where the spectrum comes from. The default is CAMB.
+        initial: The start that the theory is for. Pass the same settings to `initial_conditions`.
+            The default is `2lpt` at z = 49.
+
+    Returns:
+        The linear P(k) and σ8 of ΛCDM and of each gravity type.
+    """
     source, initial = source or LinearPowerSettings(), initial or InitialSettings()
     if source.path:
         lcdm = checked_spectrum(cosmology, source)

@@ -39,9 +39,16 @@ class LateStart(NamedTuple):
 
 @dataclass(eq=False)
 class Particles:
-    """Particles at scale factor `a` in a box of side `box` Mpc/h. Build them with `from_arrays`.
+    """Particles of equal mass in a periodic box, at one time.
 
-    Simulating and measuring change their order; `ids` follows them.
+    They come from `initial_conditions`, `simulate` or `read_snapshot`, or from your own arrays by
+    `Particles.from_arrays`. `len(particles)` is their number, N.
+
+    Attributes:
+        box: The side of the box in comoving Mpc/h.
+        a: The scale factor.
+        ids: The N particle IDs. Simulating and measuring reorder the particles, and the IDs follow
+            them.
     """
 
     box: float
@@ -55,7 +62,18 @@ class Particles:
     def from_arrays(
         cls, positions: ArrayLike, velocities: ArrayLike | None = None, *, box: float, a: float = 1
     ) -> Self:
-        """From (N, 3) comoving positions in Mpc/h and peculiar velocities in km/s."""
+        """Make particles from arrays of your own.
+
+        Args:
+            positions: The comoving positions in Mpc/h, of shape (N, 3). They are wrapped into the
+                box.
+            velocities: The peculiar velocities in km/s, of shape (N, 3). The default is zero.
+            box: The side of the box in comoving Mpc/h.
+            a: The scale factor.
+
+        Returns:
+            The particles, with IDs from 1 to N in the order of the rows.
+        """
         box, a = as_real(box, "the box"), as_real(a, "the scale factor")
         check_box(box)
         if a <= 0:
@@ -82,19 +100,19 @@ class Particles:
 
     @property
     def redshift(self) -> float:
-        """z = 1/a − 1."""
+        """The redshift, 1/a − 1."""
         return 1 / self.a - 1
 
     def positions(self) -> Array:
-        """Comoving positions in Mpc/h, as a new (N, 3) array."""
+        """Give the comoving positions in Mpc/h, as a new array of shape (N, 3)."""
         return self._fractions.T.astype(np.float64) * (self.box / BOX_UNITS)
 
     def velocities(self) -> Array:
-        """Peculiar velocities in km/s, as a new (N, 3) array."""
+        """Give the peculiar velocities in km/s, as a new array of shape (N, 3)."""
         return self._momenta.T.astype(np.float64) * (HUBBLE_SPEED / self.a)
 
     def copy(self) -> "Particles":
-        """An independent copy."""
+        """Make a copy that shares no memory with these particles."""
         arrays = self._fractions.copy(), self._momenta.copy(), self.ids.copy()
         return Particles(self.box, self.a, *arrays, self._late_start)
 

@@ -18,13 +18,11 @@ _LATEST = 5.0  # the background has a future, but a larger scale factor is surel
 
 
 class Cosmology(Parameters):
-    """A flat universe without radiation. The defaults are Table I of Schmidt (2009).
+    """A flat universe without radiation, and its theory of gravity.
 
-    On DGP's self-accelerating branch flatness fixes the crossover scale r_c. The normal branch
-    expands as with a dark energy of w = w0 + wa (1 − a), and takes H0·r_c as `h0_rc`.
-    The other models are `cubic_galileon`, and `table` with the columns a, E, b, g and I in `table`.
-
-    Other forms, such as `H0`, `ombh2`, `omch2`, `S8` and `omega_rc`, are taken too, and converted.
+    The defaults are Table I of Schmidt (2009), on DGP's self-accelerating branch. For the normal
+    branch, write for example `Cosmology(branch="normal", h0_rc=1, omega_m=0.31)`. Other forms of
+    the parameters, such as `H0`, `ombh2`, `omch2`, `S8` and `omega_rc`, are converted.
     """
 
     _known_model = field_validator("model")(check_model_name)
@@ -38,26 +36,58 @@ class Cosmology(Parameters):
 
     @property
     def mean_density(self) -> float:
-        """Comoving density of the cold matter in (M☉/h)/(Mpc/h)³."""
+        """The mean comoving density of the cold matter, in (M☉/h)/(Mpc/h)³.
+
+        Multiply it by a box's volume per particle to get the particle mass.
+        """
         return self.omega_cb * CRITICAL_DENSITY
 
     def expansion(self, a: Values, *, lcdm: bool = False) -> Values:
-        """E = H/H0; with `lcdm`, that of the ΛCDM model of the same Ω_m."""
+        """Compute the expansion rate.
+
+        Args:
+            a: The scale factor, or an array of them. It may lie in the future, up to 5.
+            lcdm: If true, the result is that of ΛCDM with the same Ω_m.
+
+        Returns:
+            E = H/H0 at each `a`.
+        """
         return gravity_model(self, lcdm=lcdm).expansion(as_scale_factors(a, _LATEST))
 
     def expansion_slope(self, a: Values, *, lcdm: bool = False) -> Values:
-        """d ln E/d ln a = Ḣ/H²."""
+        """Compute how fast the expansion rate changes.
+
+        Args:
+            a: The scale factor, or an array of them. It may lie in the future, up to 5.
+            lcdm: If true, the result is that of ΛCDM with the same Ω_m.
+
+        Returns:
+            d ln E/d ln a = Ḣ/H² at each `a`.
+        """
         return gravity_model(self, lcdm=lcdm).expansion_slope(as_scale_factors(a, _LATEST))
 
     def matter_fraction(self, a: Values, *, lcdm: bool = False) -> Values:
-        """Ω_m(a)."""
+        """Compute the density of matter over the critical density.
+
+        Args:
+            a: The scale factor, or an array of them. It may lie in the future, up to 5.
+            lcdm: If true, the result is that of ΛCDM with the same Ω_m.
+
+        Returns:
+            Ω_m(a) at each `a`.
+        """
         a = as_scale_factors(a, _LATEST)
         return self.omega_m / (a**3 * self.expansion(a, lcdm=lcdm) ** 2)
 
     def beta(self, a: Values) -> Values:
-        """β = 1 ± 2 H r_c (1 + Ḣ/3H²), with + on the normal branch. Linear G_eff/G is 1 + 1/3β.
+        """Compute DGP's β. On linear scales, gravity is stronger by the factor 1 + 1/(3β).
 
-        In other models it is 1/3b.
+        Args:
+            a: The scale factor, or an array of them. It may lie in the future, up to 5.
+
+        Returns:
+            β = 1 ± 2 H r_c (1 + Ḣ/3H²) at each `a`, with + on the normal branch. In other models it
+            is 1/(3b), where b is the linear fifth force over the Newtonian one.
         """
         model, a = gravity_model(self), as_scale_factors(a, _LATEST)
         with np.errstate(divide="ignore"):
@@ -66,5 +96,12 @@ class Cosmology(Parameters):
             )
 
     def coupling(self, a: Values) -> Values:
-        """g, the one parameter of the field equation, for the δ of the cold matter."""
+        """Compute g, the one parameter of the field equation. Screening sets in where g δ nears 1.
+
+        Args:
+            a: The scale factor, or an array of them. It may lie in the future, up to 5.
+
+        Returns:
+            The dimensionless g at each `a`, for the density contrast δ of the cold matter.
+        """
         return gravity_model(self).coupling(as_scale_factors(a, _LATEST)) * self.cold_fraction

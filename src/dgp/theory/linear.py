@@ -18,22 +18,34 @@ from dgp.theory.spectra import Spectrum, total_sigma8
 
 @dataclass(frozen=True)
 class LinearTheory:
-    """The ΛCDM spectrum today, and the spectrum at `a_start` that simulations start from.
+    """A cosmology's linear power spectra, in ΛCDM and in each gravity type.
 
-    With `own_growth`, that only fixes the amplitude in the early universe, from which each gravity
-    type has grown in its own way. Otherwise all of them start alike at `a_start`.
     Spectra are of the cold matter, which is all matter unless neutrinos have mass.
+
+    Attributes:
+        cosmology: The cosmology that the theory was made for.
     """
 
     cosmology: Cosmology
-    lcdm: Spectrum
+    lcdm: Spectrum  # today
     a_start: float
-    initial: Spectrum
+    initial: Spectrum  # at a_start, where all gravity types start alike
     early_correction: bool = True
+    # If true, `initial` only fixes the amplitude in the early universe, from which each gravity
+    # type has grown in its own way.
     own_growth: bool = False
 
     def spectrum(self, model: str, a: float = 1.0) -> Spectrum:
-        """The linear P(k) of `lcdm` or of a gravity type."""
+        """Compute the linear power spectrum at one time.
+
+        Args:
+            model: `"lcdm"` for ΛCDM with the same parameters, or a gravity type: `"gr"`, `"linear"`
+                or `"full"`. The last two have the same linear theory.
+            a: The scale factor, from that of the start to 1.
+
+        Returns:
+            P(k) as a function, so that `theory.spectrum("gr")(0.1)` is today's at 0.1 h/Mpc.
+        """
         name: Model = gravity_type(model, "lcdm")
         a = as_scale_factors(as_real(a, "the scale factor"))
         if name == "lcdm":
@@ -62,11 +74,28 @@ class LinearTheory:
         return float(growth(self.cosmology, model).factor(self.a_start))
 
     def sigma8(self, model: str) -> float:
-        """σ8 of all matter at z = 0."""
+        """Compute the rms linear density contrast in spheres of 8 Mpc/h.
+
+        Args:
+            model: `"lcdm"` for ΛCDM with the same parameters, or a gravity type: `"gr"`, `"linear"`
+                or `"full"`. The last two have the same linear theory.
+
+        Returns:
+            σ8 at z = 0, of all matter, with any massive neutrinos.
+        """
         return total_sigma8(self.spectrum(model), self.cosmology)
 
     def total_power(self, k: ArrayLike, power: ArrayLike, a: float = 1.0) -> Array:
-        """P(k) of all matter, from a measured one of the cold matter and linear neutrinos."""
+        """Add massive neutrinos, in linear theory, to a measured spectrum of the cold matter.
+
+        Args:
+            k: The wavenumbers in h/Mpc.
+            power: The cold matter's P(k) at each `k`, in (Mpc/h)³.
+            a: The scale factor of the measurement.
+
+        Returns:
+            P(k) of all matter at each `k`, in (Mpc/h)³.
+        """
         k, power = as_floats(k, "wavenumbers").astype(float), as_floats(power, "powers")
         if k.shape != power.shape:
             raise DGPError(f"k and power differ in shape: {k.shape} and {power.shape}")

@@ -22,12 +22,25 @@ _CMB_TEMPERATURE = 2.7255
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """A table of P(k) at rising k. It is interpolated, never extrapolated."""
+    """A linear power spectrum, as a table that you can call like a function.
+
+    Attributes:
+        k: The table's rising wavenumbers, in h/Mpc.
+        power: P(k) at each of them, in (Mpc/h)³.
+    """
 
     k: Array
     power: Array
 
     def __call__(self, k: Values) -> Values:
+        """Interpolate the table. It is never extrapolated.
+
+        Args:
+            k: A wavenumber in h/Mpc, or an array of them.
+
+        Returns:
+            P(k) at each `k`, in (Mpc/h)³.
+        """
         from scipy.interpolate import CubicSpline
 
         k = as_floats(k, "wavenumbers").astype(np.float64)

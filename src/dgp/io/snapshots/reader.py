@@ -26,7 +26,12 @@ from dgp.theory.units import CRITICAL_DENSITY
 
 @dataclass(frozen=True)
 class Snapshot:
-    """The particles of a file, the mass of one in M☉/h, and what made them."""
+    """The contents of a snapshot file.
+
+    Attributes:
+        particles: The dark-matter particles, converted to our units.
+        particle_mass: The mass of one particle in M☉/h.
+    """
 
     particles: Particles
     particle_mass: float
@@ -34,7 +39,7 @@ class Snapshot:
 
     @property
     def origin(self) -> dict[str, Any]:
-        """The settings and seed; empty for another code's file."""
+        """The cosmology, settings and seed that made the file. It is empty for another code's."""
         return self._header.origin
 
 
@@ -199,9 +204,15 @@ def load_own_piece(piece: Piece, *, positions_only: bool) -> Snapshot:
 
 
 def read_snapshot(path: str | os.PathLike[str], *, h: float | None = None) -> Snapshot:
-    """Read a dark-matter snapshot of Gadget, AREPO, GIZMO or SWIFT, in one file or several.
+    """Read a dark-matter snapshot of ours, or of Gadget, AREPO, GIZMO or SWIFT.
 
-    `h` serves only a file whose lengths are in Mpc and that does not state it.
+    Args:
+        path: The file. For a snapshot in several files, it is any one of them, or their folder.
+        h: H0 in units of 100 km/s/Mpc. It is needed only for a file whose lengths are in Mpc, and
+            that does not state h.
+
+    Returns:
+        The particles, their mass, and a record of what made them.
     """
     return load(as_path(path), positions_only=False, h=None if h is None else as_real(h, "h"))
 

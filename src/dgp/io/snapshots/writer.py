@@ -157,7 +157,15 @@ def write_snapshot(
     cosmology: Cosmology,
     origin: Mapping[str, Any] | None = None,
 ) -> None:
-    """Write a Gadget HDF5 file. `origin` records what made it, and may hold any plain data."""
+    """Write particles to a snapshot in Gadget's HDF5 format, which yt and pynbody can load.
+
+    Args:
+        path: The file to write.
+        particles: The particles of a whole box.
+        cosmology: Their cosmology, which gives the particle mass and the file's header.
+        origin: Any plain data to keep in the file, such as the seed. `read_snapshot` gives it back,
+            with the cosmology added.
+    """
     for given, kind in (particles, Particles), (cosmology, Cosmology):
         if not isinstance(given, kind):
             raise DGPError(f"expected dgp.{kind.__name__}, got {type(given).__name__}")

@@ -24,7 +24,19 @@ def _starts_late(info: ValidationInfo) -> bool:
 
 
 class Config(Settings):
-    """Every setting, by the sections of config/default.yaml."""
+    """A whole config, which has been checked.
+
+    Each section has its keys as attributes, as in `config.simulation.n_grid`.
+
+    Attributes:
+        cosmology: The universe and its theory of gravity.
+        linear_power: Where the linear spectrum comes from.
+        initial_conditions: How the particles are placed at the start.
+        simulation: A run's force, steps and outputs.
+        checkpoint: How often a run saves its state.
+        campaign: Which runs a campaign makes.
+        analysis: What a campaign measures.
+    """
 
     cosmology: Cosmology
     linear_power: LinearPowerSettings

@@ -94,5 +94,13 @@ def config_of(layers: Sequence[Layer], paths: Sequence[Path]) -> Config:
 
 
 def load_config(path: str | os.PathLike[str] | None = None) -> Config:
-    """The default configuration, changed by what the YAML file at `path` names."""
+    """Read a config file, and check it.
+
+    Args:
+        path: A YAML file that names what differs from the defaults. Without it you get the
+            defaults themselves.
+
+    Returns:
+        Every setting, by section.
+    """
     return layered_config([] if path is None else [as_path(path)])

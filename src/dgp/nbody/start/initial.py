@@ -29,12 +29,25 @@ def initial_conditions(
     gravity: str = STANDARD,
     simulation: SimulationSettings | None = None,
 ) -> Particles:
-    """n_grid³ particles in a box of side `box` Mpc/h.
+    """Draw a Gaussian random field, and displace a lattice of particles by it.
 
-    A seed and a box fix the large-scale modes, whatever the grid and the method. The methods
-    `2lpt` and `zeldovich` give one start for all gravity types and forces. `3lpt` starts late, so
-    it is made for one run: it has the growth of `gravity`, and suits the force, the first output
-    and the light cone of `simulation`. Without that, it is made for p3m.
+    A seed and a box fix the large-scale modes, whatever the grid and the method. The methods `2lpt`
+    and `zeldovich` give one start for all gravity types and forces. The late start, `3lpt`, begins
+    after the fifth force has acted, so it is made for one run. Only it reads the last two
+    arguments.
+
+    Args:
+        theory: The result of `linear_theory`, for the same `settings`.
+        box: The side of the box in comoving Mpc/h.
+        n_grid: The number of particles along each side, from 8 to 4096.
+        seed: The random seed, from 0 to 2⁶³ − 1.
+        settings: The method and the redshift of the start. The default is `2lpt` at z = 49.
+        gravity: The gravity type of the run, as `simulate` will get it.
+        simulation: The settings of the run. The late start suits their force, first output and
+            light cone. Without them it is made for p3m.
+
+    Returns:
+        The `n_grid`³ particles at the starting redshift.
     """
     settings, made_for = settings or InitialSettings(), gravity_type(gravity)
     check_box(box)
