@@ -6,6 +6,9 @@
 # make test-extras      the tests against halotools and Pylians, which it compiles
 # make test-deployment  the smoke campaign on a local SLURM, and installed from a git URL
 # make lint             ruff, mypy, and the layers of imports
+# make docs             the manual as a site, in site/; a broken link is an error
+# make reference        docs/reference/ again, from the code
+# make tutorial         runs docs/tutorial.md as it is written, and renews its pictures
 # make benchmark        the speed tables of all forces; ARGS goes to benchmarks/run.py
 
 PYTHON ?= python3
@@ -14,6 +17,7 @@ PACKAGE := --editable .
 RUN := $(VENV)/bin/python
 
 .PHONY: campaign figures install test test-portable test-extras test-deployment lint benchmark
+.PHONY: docs reference tutorial
 campaign: $(VENV)/.installed
 	$(RUN) -m dgp campaign --cores all $(ARGS)
 
@@ -49,12 +53,25 @@ lint: $(VENV)/.installed-dev
 	$(RUN) -m mypy
 	$(VENV)/bin/lint-imports --no-cache
 
+docs: $(VENV)/.installed-docs
+	NO_MKDOCS_2_WARNING=1 $(RUN) -m mkdocs build --strict
+
+reference: $(VENV)/.installed-dev
+	$(RUN) -m scripts.reference
+
+tutorial: $(VENV)/.installed
+	$(RUN) scripts/run_tutorial.py $(ARGS)
+
 $(VENV)/.installed: envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "dgp-nbody needs Python 3.11 or newer: make PYTHON=...")'
 	$(PYTHON) -m venv $(VENV)
 	$(RUN) -m pip install --quiet -r envs/requirements.txt $(PACKAGE)
 	touch $@
 
-$(VENV)/.installed-dev: $(VENV)/.installed envs/requirements-dev.txt
+$(VENV)/.installed-docs: $(VENV)/.installed envs/requirements-docs.txt
+	$(RUN) -m pip install --quiet -r envs/requirements-docs.txt
+	touch $@
+
+$(VENV)/.installed-dev: $(VENV)/.installed envs/requirements-dev.txt envs/requirements-docs.txt
 	$(RUN) -m pip install --quiet -r envs/requirements-dev.txt
 	touch $@
