@@ -11,33 +11,45 @@ from urllib.parse import unquote, urlsplit
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files, InclusionLevel
 
-_LANGUAGES = {".py": "python", ".pyi": "python", ".yaml": "yaml", ".cff": "yaml", ".toml": "toml"}
-_SHOWN_AS_THEY_ARE = {".md", ".html", ".css", ".png", ".svg", ".pdf", ".h5"}
+_LANGUAGES = {
+    **dict.fromkeys((".py", ".pyi", ".smk"), "python"),
+    **dict.fromkeys((".yaml", ".yml", ".cff"), "yaml"),
+    **dict.fromkeys(("", ".txt", ".csv", ".toml"), "text"),
+}
 
 
 class Listing(File):
-    """A text file as a page, since a browser would only download it."""
+    """A folder or a text file as a page, since a browser would not show it."""
 
     def is_documentation_page(self) -> bool:
         return True
 
 
-def _linked(page: Path) -> list[Path]:
-    targets = map(urlsplit, re.findall(r"\]\(([^)\s]+)", page.read_text(encoding="utf-8")))
-    paths = (page.parent / unquote(url.path) for url in targets if url.path and not url.scheme)
-    return [path.resolve() for path in paths if path.is_file()]
+def _linked(path: Path) -> list[Path]:
+    """What a page links to, or a folder holds."""
+    if path.is_dir():
+        return sorted(each for each in path.iterdir() if not each.name.startswith((".", "__")))
+    text = path.read_text(encoding="utf-8") if path.suffix == ".md" else ""
+    targets = map(urlsplit, re.findall(r"\]\(([^)\s]+)", text))
+    paths = (path.parent / unquote(url.path) for url in targets if url.path and not url.scheme)
+    return [each.resolve() for each in paths if each.exists()]
+
+
+def _listed(path: Path) -> str:
+    if path.is_dir():
+        return "\n".join(f"- [{each.name}](<{path.name}/{each.name}>)" for each in _linked(path))
+    return f"````{_LANGUAGES[path.suffix]}\n{path.read_text(encoding='utf-8')}\n````"
 
 
 def _site_file(path: Path, root: Path, config: MkDocsConfig) -> File:
-    name, unlisted = path.relative_to(root).as_posix(), InclusionLevel.NOT_IN_NAV
-    if path.suffix in _SHOWN_AS_THEY_ARE:
-        level = InclusionLevel.INCLUDED if path.is_relative_to(config.docs_dir) else unlisted
+    name, in_docs = path.relative_to(root).as_posix(), path.is_relative_to(config.docs_dir)
+    unlisted = InclusionLevel.NOT_IN_NAV
+    level = InclusionLevel.INCLUDED if in_docs else unlisted
+    if not path.is_dir() and path.suffix not in _LANGUAGES:
         return File(name, str(root), config.site_dir, False, inclusion=level)
-    listing = Listing(
-        name, None, config.site_dir, False, dest_uri=f"{name}.html", inclusion=unlisted
-    )
-    language, text = _LANGUAGES.get(path.suffix, "text"), path.read_text(encoding="utf-8")
-    listing.content_string = f"# {name}\n\n````{language}\n{text}\n````\n"
+    page = f"{name}.html"
+    listing = Listing(name, None, config.site_dir, False, dest_uri=page, inclusion=unlisted)
+    listing.content_string = f"---\nsearch: {{exclude: true}}\n---\n# `{name}`\n\n{_listed(path)}"
     return listing
 
 
@@ -47,7 +59,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     own = [file for file in files if file.src_dir == config.docs_dir]
     paths = [root / "README.md", *(Path(file.abs_src_path).resolve() for file in own)]
     for path in paths:  # which grow as they are read
-        for linked in _linked(path) if path.suffix == ".md" else ():
+        for linked in _linked(path):
             if linked not in paths and linked.is_relative_to(root):
                 paths.append(linked)
     theme = [file for file in files if file.src_dir != config.docs_dir]

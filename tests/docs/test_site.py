@@ -29,12 +29,15 @@ def build(folder, text):
 
 
 def test_linked_files_outside_the_docs_are_on_the_site_and_nothing_is_fetched(tmp_path):
-    done = build(tmp_path, "[config](../config/mine.yaml) ![plot](../results/plot.png)")
+    done = build(
+        tmp_path, "[config](../config/mine.yaml) [all](../config) ![plot](../results/plot.png)"
+    )
     assert done.returncode == 0, done.stderr
     site = tmp_path / "site"
     page = (site / "docs/page.html").read_text()
     assert 'href="../config/mine.yaml.html"' in page
     assert "4711" in (site / "config/mine.yaml.html").read_text()
+    assert 'href="config/mine.yaml.html"' in (site / "config.html").read_text()
     assert [path.name for path in (site / "results").iterdir()] == ["plot.png"]
     assert 'href="docs/page.html#' in (site / "index.html").read_text()
     assert not re.search(r'<(link|script|img)[^>]*(src|href)="(https?:)?//', page)
