@@ -4,15 +4,15 @@ import re
 
 import pytest
 import yaml
-
-import dgp
-from dgp.cli.main import make_parser
-from dgp.config.parameter_names import _GROUPS
 from reference.commands import commands_page
 from reference.config import config_page
 from reference.markdown import Undocumented
 from reference.pages import FOLDER, PAGES
 from reference.python import load, python_page
+
+import dgp
+from dgp.cli.main import make_parser
+from dgp.config.parameter_names import _GROUPS
 from support import ROOT
 
 DEFAULTS = (ROOT / "config/default.yaml").read_text()
