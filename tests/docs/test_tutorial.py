@@ -1,0 +1,44 @@
+"""The code of docs/tutorial.md, on a smaller grid. `make tutorial` runs it as it is written."""
+
+import pytest
+from run_tutorial import PAGE, pictures, run
+
+from dgp.cli.plans import plan_campaign
+from support import ROOT
+
+TEXT = PAGE.read_text()
+SMALL = "--config 'simulation={n_grid: 20, steps: 10}' 'linear_power={source: eisenstein_hu}'"
+CHANGES = {
+    "= 90, 64, 1": "= 90, 20, 1",
+    'force="p3m"': 'force="p3m", steps=10',
+    "min_particles=50": "min_particles=20",
+    "study.yaml --dry-run\n": f"study.yaml --dry-run {SMALL}\n",
+    # Other settings give the study's folder another name.
+    "study.yaml\n```": f"study.yaml {SMALL}\nmv results/study-* results/study\n```",
+}
+
+
+def test_the_tutorial_runs_and_its_boosts_agree(tmp_path, monkeypatch):
+    text = TEXT
+    for written, smaller in CHANGES.items():
+        assert text.count(written) == 1
+        text = text.replace(written, smaller)
+    monkeypatch.chdir(tmp_path)
+    names = run(text)
+
+    assert len(names["halos"]) > 3
+    assert names["boost"][0] == pytest.approx(names["linear_boost"][0], abs=0.03)
+    longest = names["today"].groupby("model")["boost"].first()
+    assert longest["N1"] == pytest.approx(names["boost"][0], abs=0.01)
+    assert 1 < longest["N5"] < 1.05
+    assert (tmp_path / "results/study/report.html").is_file()
+    assert {path.name for path in tmp_path.glob("*.png")} == {path.name for path in pictures(TEXT)}
+
+    # The page says that the study's first row is the model that it has just run.
+    row = plan_campaign([ROOT / "config/study.yaml"], {}).models["N1"]
+    assert row.cosmology == names["cosmology"].model_copy(update={"tau": row.cosmology.tau})
+    assert row.config.campaign.boxes == (names["box"],)
+
+
+def test_the_tutorial_quotes_the_studys_table():
+    assert f"```text\n{(ROOT / 'config/study.csv').read_text()}```" in TEXT
