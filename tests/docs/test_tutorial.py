@@ -7,10 +7,12 @@ from dgp.cli.plans import plan_campaign
 from support import ROOT
 
 TEXT = PAGE.read_text()
-SMALL = "--config 'simulation={n_grid: 20, steps: 10}' 'linear_power={source: eisenstein_hu}'"
+SMALL = (
+    "--config 'simulation={n_grid: 20}' 'campaign={seeds: [1]}' "
+    "'linear_power={source: eisenstein_hu}'"
+)
 CHANGES = {
     "= 90, 64, 1": "= 90, 20, 1",
-    'force="p3m"': 'force="p3m", steps=10',
     "min_particles=50": "min_particles=20",
     "study.yaml --dry-run\n": f"study.yaml --dry-run {SMALL}\n",
     # Other settings give the study's folder another name.
