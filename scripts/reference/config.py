@@ -18,8 +18,8 @@ cosmology: {branch: normal, h0_rc: 5, omega_m: 0.31}
 simulation: {n_grid: 256}
 ```
 
-Give it to `dgp campaign` as `--configfile FILE`, to the other commands as `--config FILE`, and to
-Python as `dgp.load_config(FILE)`. A key that is `null` is unset.
+Give it to `dgp campaign` as `--configfile FILE`, to a command such as `dgp simulate` as
+`--config FILE`, and to Python as `dgp.load_config(FILE)`. A key that is `null` is unset.
 [config/default.yaml](../../config/default.yaml) has all of this page as a config."""
 
 _KINDS = {"integer": "whole number", "number": "number", "string": "name"}
