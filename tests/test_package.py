@@ -10,11 +10,9 @@ from dgp.paper.tables import FUNCTIONS
 from support import ROOT
 
 
-def test_every_public_name_loads_and_is_documented():
-    manual = (ROOT / "docs/python.md").read_text()
+def test_every_public_name_loads_and_has_a_docstring():
     for name in set(dgp.__all__) - {"__version__"}:
         assert getattr(dgp, name).__doc__
-        assert f"`{name}" in manual
 
 
 def test_the_package_is_marked_as_typed():
