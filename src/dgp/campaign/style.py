@@ -1,6 +1,7 @@
 """The look and the words that all figures share."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,9 +25,12 @@ COLUMN, PAGE = 3.5, 7.1  # widths in inches
 COLOURS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 GREY = "0.45"
 MARKERS = "osD^v<"
+# The Poisson mean that gives no halo as rarely as a Gaussian falls a whole error bar short: 1.84.
+_MOST_IF_NONE = -math.log(math.erfc(0.5**0.5) / 2)
 
 K_LABEL = r"$k\ [h/\mathrm{Mpc}]$"
 MASS_LABEL = r"$M_{200}\ [M_\odot/h]$"
+UPPER_LIMIT = "no halo: 84% upper limit"
 GRAVITY_STYLES: dict[str, dict[str, Any]] = {
     "full_dgp": {"color": COLOURS[1], "marker": "o"},
     "linear_dgp": {"color": COLOURS[0], "marker": "s"},
@@ -35,9 +39,10 @@ GRAVITY_STYLES: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Labels:
-    """A model's names, as figures print them."""
+    """A model's names, as figures print them, and the campaign's boxes."""
 
     model: GravityModel
+    boxes: Sequence[float] = ()
 
     @property
     def lcdm(self) -> bool:
@@ -113,6 +118,21 @@ def points(axes: Axes, x: pd.Series, y: pd.Series, error: pd.Series, **style: An
     """Points with error bars, where they have one. Without points there is no legend entry."""
     if y.notna().any():
         axes.errorbar(x, y, error.fillna(0), **{"linestyle": "none", "elinewidth": 0.8, **style})
+
+
+def upper_limits(axes: Axes, x: pd.Series, expected: pd.Series, **style: Any) -> None:
+    """For bins with no halo, arrows down from the 84% Poisson limit on count/`expected` − 1."""
+    if len(x):
+        limits = _MOST_IF_NONE / expected - 1
+        look = {"linestyle": "none", "elinewidth": 0.8, "capsize": 2, "marker": "_", "ms": 6}
+        axes.errorbar(x, limits, (limits + 1).clip(upper=0.25) / 2, uplims=True, **look, **style)
+
+
+def upper_limit_key() -> Line2D:
+    """What stands for `upper_limits` in a legend."""
+    return Line2D(
+        [], [], color="k", ls="none", marker=r"$\downarrow$", ms=7, mew=0, label=UPPER_LIMIT
+    )
 
 
 def key(axes: Axes, label: str, **style: Any) -> None:

@@ -54,7 +54,8 @@ def figure(job: Job) -> None:
     names = FIGURES[job.name]
     tables = {name: read_table(path)[0] for name, path in zip(names, job.inputs, strict=True)}
     module = import_module(f"dgp.paper.figures.{job.name}")
-    labels = Labels(gravity_model(_plan(job).config.cosmology))
+    config = _plan(job).config
+    labels = Labels(gravity_model(config.cosmology), config.campaign.boxes)
     pdf, png, csv = job.outputs
     with journal_style():
         save_figure(module.draw(labels, **tables), pdf, png, csv)

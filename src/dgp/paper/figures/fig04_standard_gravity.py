@@ -12,6 +12,9 @@ def _residuals(axes: Axes, table: pd.DataFrame, x: str, boxes: pd.Series) -> Non
     for place, (box, look) in enumerate(styles.items()):
         rows = table[table["box"] == box]
         nudge = 1.05 ** (place - len(styles) / 2) if x == "mass" else 1  # the bins coincide
+        if x == "mass":
+            empty, rows = rows[rows["halos"] == 0], rows[rows["halos"] > 0]
+            style.upper_limits(axes, nudge * empty[x], empty["expected_halos"], color=look["color"])
         style.points(
             axes,
             nudge * rows[x],
@@ -71,7 +74,8 @@ def draw(
     count_residual.set(xlabel=style.MASS_LABEL, ylabel=r"$n/n_\mathrm{Tinker} - 1$")
     spectrum.legend(loc="lower left")
     counts.legend(loc="lower left")
-    figure.legend(
-        *spectrum_residual.get_legend_handles_labels(), loc="outside lower center", ncols=6
-    )
+    handles, names = spectrum_residual.get_legend_handles_labels()
+    if (telling["halos"] == 0).any():
+        handles, names = [*handles, style.upper_limit_key()], [*names, style.UPPER_LIMIT]
+    figure.legend(handles, names, loc="outside lower center", ncols=6)
     return figure

@@ -50,6 +50,7 @@ def draw(labels: style.Labels, power_ratio: pd.DataFrame, power_theory: pd.DataF
         history.axhline(linear[redshift], color=look["color"], linestyle=":", linewidth=0.8)
     for gravity in present[1:]:
         style.key(history, labels.gravity(gravity), linewidth=0.8)
+    style.key(history, "linear theory", linestyle=":", linewidth=0.8)
 
     today.set(title="$z = 0$", ylabel=labels.over_standard("P"))
     history.set_title(", ".join([*map(labels.gravity, present[:1]), "by redshift"]))

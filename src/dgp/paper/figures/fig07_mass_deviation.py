@@ -13,8 +13,18 @@ def draw(labels: style.Labels, mass_ratio: pd.DataFrame, mass_theory: pd.DataFra
     table = mass_ratio[mass_ratio["baseline"] == "gr"]
     for nudge, (gravity, look) in zip((1.03, 0.97), style.GRAVITY_STYLES.items(), strict=True):
         rows = table[table["gravity"] == gravity]
-        look = look | {"label": labels.gravity(gravity)}
-        style.points(axes, nudge * rows["mass"], rows["deviation"], rows["error"], **look)
+        rows = rows.assign(mass=nudge * rows["mass"])
+        empty, rows = rows[rows["deviation"] == -1], rows[rows["deviation"] > -1]
+        # The runs share their phases, so standard gravity's count is the one to expect.
+        style.upper_limits(axes, empty["mass"], empty["halos"], color=look["color"])
+        known, label = rows["error"].notna(), labels.gravity(gravity)
+        hollow = {"markerfacecolor": "w", "label": None if known.any() else label}
+        for part, extra in (rows[known], {"label": label}), (rows[~known], hollow):
+            style.points(axes, part["mass"], part["deviation"], part["error"], **look, **extra)
+    if (table["deviation"] == -1).any():
+        axes.add_line(style.upper_limit_key())
+    if table.loc[table["deviation"] > -1, "error"].isna().any():
+        axes.plot([], [], "ko", markerfacecolor="w", label="one seed: error unknown")
     style.zero_line(axes)
 
     curve = mass_theory

@@ -34,8 +34,9 @@ def draw(labels: style.Labels, profiles: pd.DataFrame) -> Figure:
             potential.plot(r, 1e6 * profiles[name], **look)
         gradient.plot(r, profiles[f"{name}_gradient"], **look)
     middle, error = profiles["phi_gradient"], profiles["error"].fillna(0)
+    label = r"error of $(3\beta/2)\,\varphi$" if error.any() else None
     gradient.fill_between(
-        r, middle - error, middle + error, color=style.COLOURS[1], alpha=0.2, lw=0
+        r, middle - error, middle + error, color=style.COLOURS[1], alpha=0.3, lw=0, label=label
     )
     density.plot(r, 1 + profiles["density"], color=style.GREY)
     for axes in density, gradient:
