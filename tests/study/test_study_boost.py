@@ -83,3 +83,13 @@ def test_every_point_has_its_error_and_every_key_a_curve(plan):
     keys = {text.get_text() for text in figure.legends[0].get_texts()}
     assert keys & {"N1", "without rows"} == {"N1"}
     assert not figures.mass_function(palette, read_table(plan.table("mass_function"))[0]).legends
+
+
+def test_the_legend_explains_faint_curves_only_if_there_are_some(plan):
+    models, rows = (read_table(plan.table(name))[0] for name in ("models", "boost"))
+    palette = Palette(models.assign(model="H0 rc = 1.2"))
+    for trusted in False, True:
+        figure = figures.boost(palette, rows.assign(model="H0 rc = 1.2", trusted=trusted))
+        keys = [text.get_text() for text in figure.legends[0].get_texts()]
+        assert keys[0] == "$H_0 r_c = 1.2$"
+        assert ("faint: not trusted" in keys) != trusted

@@ -137,7 +137,8 @@ def quadrupole(palette: Palette, rows: pd.DataFrame) -> Figure:
     for axes in lower if len(rows) else ():
         palette.label_k(axes)
     if len(rows) and "halos_above" in rows:
-        exponent = np.log10(rows["halos_above"].iloc[0])
-        label = rf"$M_{{200}} \geq 10^{{{exponent:.4g}}}\ M_\odot/h$"
+        mantissa, exponent = f"{rows['halos_above'].iloc[0]:.2e}".split("e")
+        factor = "" if float(mantissa) == 1 else rf"{float(mantissa):g} \times "
+        label = rf"$M_{{200}} \geq {factor}10^{{{int(exponent)}}}\ M_\odot/h$"
         upper[0].legend([], [], title=label, loc="best")
     return figure

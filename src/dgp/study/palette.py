@@ -1,5 +1,6 @@
 """How a study tells its curves apart: a legend for a few models, or else a colour scale."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +22,8 @@ from dgp.config.gravity_types import FULL, LINEAR, STANDARD
 _MAX_LABEL, _LEGEND_WIDTH = 48, 150  # in characters
 _LINES = {FULL: "-", LINEAR: "--", STANDARD: ":"}
 _GRAVITY_LABELS = {FULL: "screened", LINEAR: "unscreened", STANDARD: "standard gravity"}
+_UNTRUSTED = "_untrusted"  # the label of a curve with a faint part
+_CROSSOVER = re.compile(r"H0[ _]?r_?c ?= ?([0-9.]+)", re.IGNORECASE)
 
 Key = tuple[str, Artist]  # an entry of the legend
 
@@ -75,13 +78,18 @@ class Palette:
         gravities = [each for each in _LINES if any(curve.get_gid() == each for curve in curves)]
         for gravity in gravities if len(gravities) > 1 else ():
             keys.append((_GRAVITY_LABELS[gravity], Line2D([], [], c="k", ls=_LINES[gravity])))
+        if any(curve.get_label() == _UNTRUSTED for curve in curves):
+            keys.append(("faint: not trusted", Line2D([], [], color="k", alpha=0.3)))
         if keys := [*keys, *more]:
             labels, lines = [_shortened(label) for label, _ in keys], [line for _, line in keys]
-            in_one_row = sum(len(label) + 8 for label in labels) <= _LEGEND_WIDTH
-            columns = len(keys) if in_one_row else _LEGEND_WIDTH // (max(map(len, labels)) + 8)
-            legend = figure.legend(lines, labels, loc="outside upper center", ncols=columns)
-            for text in legend.get_texts():  # a name is not mathematics, and may be in any script
-                text.set(parse_math=False, fontfamily=["STIXGeneral", "DejaVu Sans"])
+            legend = figure.legend(
+                lines, labels, loc="outside upper center", ncols=_columns(labels)
+            )
+            for text in legend.get_texts():
+                if crossover := _CROSSOVER.fullmatch(text.get_text()):
+                    text.set_text(f"$H_0 r_c = {crossover[1]}$")
+                else:  # any other name is not mathematics, and may be in any script
+                    text.set(parse_math=False, fontfamily=["STIXGeneral", "DejaVu Sans"])
 
     def draw(self, axes: Axes, rows: pd.DataFrame, x: str, y: str, error: str) -> None:
         """A curve for each model, gravity type and box, faint where it is not trusted.
@@ -91,13 +99,16 @@ class Palette:
         present = [gravity for gravity in _LINES if gravity in set(rows["gravity"])]
         shown, faint = (present, 0.45) if self.few else (present[:1], 0.15)
         rows = rows[rows["gravity"].isin(shown) & rows[y].notna()]
-        one_standard = rows[rows["gravity"] == STANDARD].groupby("model")[y].sum().nunique() == 1
+        standards = rows[rows["gravity"] == STANDARD].groupby("model")[y].sum()
         for (model, gravity, _), curve in rows.groupby(["model", "gravity", "box"], sort=False):
-            shared = gravity == STANDARD and one_standard and len(shown) > 1
+            shared = gravity == STANDARD and standards.nunique() == 1 and len(shown) > 1
+            if shared and model != standards.index[0]:  # copies would darken its faint part
+                continue
             colour = "k" if shared else self.colours[model]
             line: Any = {"color": colour, "ls": _LINES[gravity], "lw": 1.1 if self.few else 0.6}
             line |= {"marker": "o" if self.few else "", "ms": 2}  # or a lone bin would not show
-            axes.plot(curve[x], curve[y], alpha=faint, gid=gravity, **line)
+            label = None if curve["trusted"].all() else _UNTRUSTED
+            axes.plot(curve[x], curve[y], alpha=faint, gid=gravity, label=label, **line)
             axes.plot(curve[x], curve[y].where(curve["trusted"]), **line)
             for trusted, part in curve.groupby("trusted") if self.few else ():
                 look = {"color": colour, "alpha": 1 if trusted else faint}
@@ -130,6 +141,16 @@ class Palette:
         low, high = axes.get_xlim()
         if high < 500 * low:
             style.plain_log_scale(axes.xaxis)
+
+
+def _columns(labels: Sequence[str]) -> int:
+    """The fewest columns that give a legend its fewest rows."""
+    widths = np.array([len(label) + 8 for label in labels])
+    for rows in range(1, len(labels)):
+        columns = -(-len(labels) // rows)
+        if sum(each.max() for each in np.array_split(widths, columns)) <= _LEGEND_WIDTH:
+            return columns
+    return 1
 
 
 def _shortened(name: str) -> str:
