@@ -2,8 +2,8 @@
 
     python benchmarks/accuracy.py [--n-grid 128] [--seeds 1 2]
 
-The cells are the paper's smallest, 0.125 Mpc/h. The table has the worst shell below k_Ny/8,
-over all four outputs.
+The cells are the smallest of Schmidt (2009), 0.125 Mpc/h. The table has the worst shell below
+k_Ny/8, over all four outputs.
 """
 
 import argparse

@@ -64,8 +64,8 @@ def ratio(top: pd.DataFrame, bottom: pd.DataFrame, wavenumbers: Any) -> np.ndarr
 
 def power_errors(case: Case, z: float, wavenumbers: Any) -> np.ndarray:
     """In percent, for each seed. Shot noise is not subtracted."""
-    pairs = ((measured(each, seed)[z][0] for each in (case, FINE)) for seed in SEEDS)
-    return 100 * (np.array([ratio(*pair, wavenumbers) for pair in pairs]) - 1)
+    spectra = ((measured(each, seed)[z][0] for each in (case, FINE)) for seed in SEEDS)
+    return 100 * (np.array([ratio(*both, wavenumbers) for both in spectra]) - 1)
 
 
 def boost(case: Case, z: float, wavenumbers: Any) -> np.ndarray:

@@ -97,7 +97,7 @@ def tables(plan: ModelPlan, *, bootstrap: bool) -> pd.DataFrame:
 
 
 def papers(products: Products) -> dict[str, pd.DataFrame]:
-    """The same of the paper's campaign, whose errors are a bootstrap's."""
+    """The same of a campaign that reproduces Schmidt (2009), whose errors are a bootstrap's."""
     full, standard = (rebin(products.shells(each), 8) for each in ("full_dgp", "gr"))
     ratio, bootstrap = deviation(full, standard), products.bootstrap
     bins = mass_bins(3e13, 1.5e14, 4)
@@ -109,7 +109,7 @@ def papers(products: Products) -> dict[str, pd.DataFrame]:
         "their deviation": count_deviation(ours, theirs, bootstrap),
     }
     return {
-        f"paper: {name}": rows.filter(["power", "value", "deviation", "error"])
+        f"bootstrap: {name}": rows.filter(["power", "value", "deviation", "error"])
         for name, rows in kinds.items()
     }
 

@@ -1,4 +1,4 @@
-"""Time whole p3m runs against an FFT pair: python benchmarks/p3m.py [--grids 64 128 256].
+"""Time whole p3m runs against the FFT time: python benchmarks/p3m.py [--grids 64 128 256].
 
 The particles are 1 Mpc/h apart, in the cosmology of config/normal_branch.yaml. Each run has a
 process of its own, for its peak memory. Nothing else should be running. Linux only.
@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from run import fft_pair
+from run import fft_time
 from tabulate import tabulate
 
 import dgp
@@ -32,7 +32,7 @@ def evolve(start: dgp.Particles, gravity: str, **changes: Any) -> float:
 
 
 def one_cluster(n: int) -> dgp.Particles:
-    """A third of the particles in one isothermal sphere, which has most of the pairs."""
+    """A third of the particles in one isothermal sphere, where the short-range force costs most."""
     rng, members = np.random.default_rng(1), n**3 // 3
     points, velocities = n * rng.random((n**3, 3)), np.zeros((n**3, 3))
     rays, radius = rng.normal(size=(members, 3)), np.cbrt(3 * members / (800 * np.pi))
@@ -82,14 +82,14 @@ def main() -> None:
     parser.add_argument("--grids", type=int, nargs="*", default=[64, 128, 256])
     parser.add_argument("--turns", type=int, nargs="*", default=[64, 128], help="for the ratios")
     arguments = parser.parse_args()
-    theory, stopwatch, rows = dgp.linear_theory(COSMOLOGY), fft_pair(256, 1), []
+    theory, stopwatch, rows = dgp.linear_theory(COSMOLOGY), fft_time(256, 1), []
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         for n, gravity in itertools.product(arguments.grids, ("gr", "full_dgp")):
             before = stopwatch()
             seconds, peak = pool.apply(whole_run, (theory, n, gravity))
-            pair, each = (before + stopwatch()) / 2, (1e6 * seconds / n**3, peak / n**3)
-            rows.append([n, gravity, seconds, pair, seconds / pair, *each])
-    headers = ["grid", "gravity", "s", "pair [s]", "pairs", "µs/particle", "B/particle"]
+            fft, each = (before + stopwatch()) / 2, (1e6 * seconds / n**3, peak / n**3)
+            rows.append([n, gravity, seconds, fft, seconds / fft, *each])
+    headers = ["grid", "gravity", "s", "FFT time [s]", "FFT times", "µs/particle", "B/particle"]
     print(tabulate(rows, headers, "github", floatfmt=".3g"))
 
     evolve(dgp.initial_conditions(theory, 16, 16, 1), "full_dgp", force="p3m", steps=8)

@@ -1,4 +1,4 @@
-"""Time the campaign's own jobs against an FFT pair and against PySCo. Linux only.
+"""Time the campaign's own jobs against the FFT time and against PySCo. Linux only.
 
     python benchmarks/run.py [--grids 128 256 512] [--threads 2] [--no-pysco] ...
 
@@ -34,8 +34,8 @@ PYSCO_BYTES = 100  # for each particle
 DEFAULTS, START = SimulationSettings(), InitialSettings().redshift
 
 
-def fft_pair(n: int, threads: int) -> Callable[[], float]:
-    """A stopwatch for the yardstick: pyfftw's best real single-precision FFT, there and back."""
+def fft_time(n: int, threads: int) -> Callable[[], float]:
+    """A stopwatch for the unit of cost: one forward and one inverse real single-precision FFT."""
     values = pyfftw.empty_aligned((n, n, n), np.float32)
     modes = pyfftw.empty_aligned((n, n, n // 2 + 1), np.complex64)
     options = {"axes": (0, 1, 2), "threads": threads, "flags": ["FFTW_MEASURE"]}
@@ -123,7 +123,7 @@ class Bench:
             self.add(f"Speed-up on {self.threads} threads", {"grid": n, "run": name} | spread)
 
     def grid(self, n: int, *, multigrid: bool) -> None:
-        stopwatch = fft_pair(n, self.threads)
+        stopwatch = fft_time(n, self.threads)
         cases = [
             ("standard gravity", CELL, "gr", "spectral"),
             ("full DGP", CELL, "full_dgp", "spectral"),
@@ -135,14 +135,14 @@ class Bench:
                 continue
             before = stopwatch()
             run = self.simulate(n, cell, gravity, solver=solver)
-            pair, step = (before + stopwatch()) / 2, run["stepping"] / run["steps"]
+            fft, step = (before + stopwatch()) / 2, run["stepping"] / run["steps"]
             case = {"grid": n, "box": f"{n * cell:g}", "run": name}
             self.add(
                 "Steps",
-                case | speed(step, pair, run["bytes"] / n**3) | {"iterations": run["iterations"]},
+                case | speed(step, fft, run["bytes"] / n**3) | {"iterations": run["iterations"]},
             )
-            phases = {phase: total / run["steps"] / pair for phase, total in run["phases"].items()}
-            self.add("Phases [FFT pairs per step]", case | phases)
+            phases = {phase: total / run["steps"] / fft for phase, total in run["phases"].items()}
+            self.add("Phases [FFT times per step]", case | phases)
             if cell == SMALL_CELL:  # the most clustered, and so the slowest to measure
                 jobs = {"initial conditions, output": run | {"wall": run["wall"] - run["stepping"]}}
                 for job, cost in (jobs | self.measure()).items():
@@ -159,7 +159,7 @@ class Bench:
         run = report_of([python, HERE / "pysco_steps.py", *arguments])
         case = {"grid": n, "box": f"{n * CELL:g}", "run": "PySCo, standard gravity"}
         self.add(
-            "Steps", case | speed(run["step"], fft_pair(n, self.threads)(), run["bytes"] / n**3)
+            "Steps", case | speed(run["step"], fft_time(n, self.threads)(), run["bytes"] / n**3)
         )
 
     def add(self, table: str, row: dict[str, Any]) -> None:
@@ -167,9 +167,14 @@ class Bench:
         self.tables[table].append(row)
 
 
-def speed(step: float, pair: float, bytes_each: float) -> dict[str, float]:
+def speed(step: float, fft: float, bytes_each: float) -> dict[str, float]:
     """The columns that all codes share."""
-    return {"pair [s]": pair, "step [s]": step, "pairs": step / pair, "B/particle": bytes_each}
+    return {
+        "FFT time [s]": fft,
+        "step [s]": step,
+        "FFT times": step / fft,
+        "B/particle": bytes_each,
+    }
 
 
 def install_pysco() -> Path:

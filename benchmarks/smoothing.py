@@ -3,7 +3,7 @@
     python benchmarks/smoothing.py [--n-grid 128] [--seed 1]
 
 The factor is the slope of the change in full DGP's P(k) against that in linear DGP's, at z = 0 and
-below k_Ny/8, as in Fig. 2. The cells are the paper's largest and smallest.
+below k_Ny/8, as in Fig. 2. The cells are the largest and smallest of Schmidt (2009).
 """
 
 import argparse
