@@ -202,3 +202,6 @@ analysis:
   halos_above: null
   # For a study: measure the bispectrum of equilateral and squeezed triangles at every output.
   bispectrum: false
+  # For a study: fit an emulator of the boost over the parameters that its rows vary, and write it
+  # to `emulator.h5`.
+  emulator: false

@@ -5,6 +5,7 @@ from .config.errors import DGPError as DGPError
 from .config.settings import InitialSettings as InitialSettings
 from .config.settings import LinearPowerSettings as LinearPowerSettings
 from .config.settings import SimulationSettings as SimulationSettings
+from .emulator.stored import load_emulator as load_emulator
 from .io.snapshots.reader import read_snapshot as read_snapshot
 from .io.snapshots.writer import write_snapshot as write_snapshot
 from .io.text.config_files import load_config as load_config

@@ -64,6 +64,7 @@ rule study_tables:
         lambda wildcards: ENGINE.listed(PLAN.requests),
     output:
         [report(path, category="Tables", labels={"table": PLAN.titles[name]}) for name, path in PLAN.tables.items()],
+        PLAN.emulators,
         sealed(PLAN.table_files),
     params:
         plan=str(PLAN.saved),

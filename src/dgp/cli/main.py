@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from dgp.cli.boost import add_boost, boost
 from dgp.cli.campaign import add_campaign, campaign
 from dgp.compute.threads import MAX_THREADS, set_threads
 from dgp.config.gravity_types import GRAVITIES, stored_name
@@ -67,6 +68,10 @@ def make_parser() -> argparse.ArgumentParser:
     purpose = "Write a study's table of models, which samples ranges of parameters."
     details = "For example: `dgp design h0_rc=0.5:10:log branch=normal -n 16 -o models.csv`."
     _add_design(command("design", purpose, details, config=False))
+
+    purpose = "Write an emulator's boost of the power spectrum, with no simulation."
+    details = "For example: `dgp boost --h0-rc 1 --redshift 0.5 -o boost.csv`."
+    add_boost(command("boost", purpose, details, config=False))
     add_campaign(commands.add_parser)
     return parser
 
@@ -139,6 +144,10 @@ def _run(arguments: argparse.Namespace) -> None:
         from dgp.jobs.design import design
 
         design(arguments.keys, arguments.models, arguments.method, arguments.seed, arguments.output)
+        return
+
+    if arguments.command == "boost":
+        boost(arguments)
         return
 
     if arguments.command in MEASUREMENTS:

@@ -35,6 +35,11 @@ def overlaid(below: dict[str, Any], layer: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in below.items() if key not in superseded} | layer
 
 
+def forms_of(key: str) -> tuple[str, ...]:
+    """The keys that state the same thing as this one."""
+    return next((group for group in _GROUPS if key in group), (key,))
+
+
 def resolved(given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
     """The same cosmology in the keys that a Cosmology keeps."""
     keys = {key: value for key, value in given.items() if key not in _ALTERNATIVES}

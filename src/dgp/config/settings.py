@@ -31,7 +31,7 @@ LATE_HALO_PARTICLES = P3M_HALO_PARTICLES | {"halo_particles": 100}
 FEWEST_IN_A_TRACER = 20  # particles, in a halo whose clustering is measured
 STUDY_KEYS = {  # which the paper's campaign does not read
     "campaign": {"published", "columns", "ignore_columns"},
-    "analysis": {"halo_redshifts", "redshift_space", "halos_above", *SWITCHES},
+    "analysis": {"halo_redshifts", "redshift_space", "halos_above", "emulator", *SWITCHES},
 }
 _MULTIGRID_ODD_PART = 7
 _EARLY_REDSHIFT, _STEPS = 49.0, 80
@@ -285,6 +285,7 @@ class AnalysisSettings(_Switches):
     halo_redshifts: Distinct[NonNegative] = (0.0,)
     redshift_space: bool = False
     halos_above: Positive | None = None
+    emulator: bool = added(False)
 
     @model_validator(mode="after")
     def _catalogues_suffice(self) -> Self:

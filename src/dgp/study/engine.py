@@ -2,7 +2,7 @@
 
 from dgp.campaign.engine import Engine, run_folder
 from dgp.campaign.hooks import Invocation
-from dgp.config.errors import note, warn
+from dgp.config.errors import DGPError, note, warn
 from dgp.jobs.process import clear_errors
 from dgp.study.forecast import forecast
 from dgp.study.plan import StudyPlan
@@ -61,7 +61,19 @@ class StudyEngine(Engine):
             warn(f"the model {name!r} is unfinished: see {missing.parent / 'logs'}")
         if 0 < len(failed) < len(plan.models):
             with clear_errors():
+                _give_up_emulator_if_too_few(plan)
                 write_tables(plan)
                 write_report(plan)
             done = len(plan.models) - len(failed)
             note(f"{plan.folder} has the results of {done} of the {len(plan.models)} models")
+
+
+def _give_up_emulator_if_too_few(plan: StudyPlan) -> None:
+    from dgp.study.emulation.parameters import domain_of
+
+    try:
+        if plan.emulators:
+            domain_of(plan)
+    except DGPError as error:
+        warn(f"the finished models make no emulator: {error}")
+        plan.emulators = []

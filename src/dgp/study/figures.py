@@ -27,7 +27,7 @@ def _unit_line(axes: Axes) -> None:
     axes.axhline(1, color="0.75", linewidth=0.6, zorder=0)
 
 
-def _redshifts(rows: pd.DataFrame, wanted: Iterable[float] = ()) -> list[float]:
+def shown_redshifts(rows: pd.DataFrame, wanted: Iterable[float] = ()) -> list[float]:
     """Those that get a panel: the `wanted`, and others spread over the range."""
     redshifts = np.unique(rows["redshift"])
     picks = np.linspace(0, len(redshifts) - 1, min(_MAX_PANELS, len(redshifts))).round()
@@ -39,7 +39,7 @@ def boost(palette: Palette, rows: pd.DataFrame, published: pd.DataFrame | None =
     points = rows.iloc[:0].assign(source="") if published is None else published
     if len(points):
         rows = rows[rows["k"] <= np.maximum(rows["k_max"], _PAST_PUBLISHED * points["k"].max())]
-    redshifts = _redshifts(rows, points["redshift"])
+    redshifts = shown_redshifts(rows, points["redshift"])
     points = points[points["redshift"].isin(redshifts)]
     shape = (2, 2) if len(redshifts) == _MAX_PANELS else (1, len(redshifts))
     figure = style.new_figure(style.PAGE, 1.0 + 2.4 * shape[0])
@@ -101,7 +101,7 @@ def power(palette: Palette, rows: pd.DataFrame) -> Figure:
 
 
 def _by_redshift(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    return {f"$z = {z:g}$": rows[rows["redshift"] == z] for z in _redshifts(rows) or [0]}
+    return {f"$z = {z:g}$": rows[rows["redshift"] == z] for z in shown_redshifts(rows) or [0]}
 
 
 def mass_function(palette: Palette, rows: pd.DataFrame) -> Figure:

@@ -20,6 +20,13 @@ from dgp.theory.models import gravity_model
 if TYPE_CHECKING:
     import pandas as pd
 
+EMULATOR_TEST = StudyTable(
+    "emulator",
+    "The emulator beside each model, when fitted without it",
+    "The emulator's error on models that were left out of its fit.",
+    "",
+    "emulation.figure:left_out",
+)
 _LISTS = {"models": "Each model's parameters", "runs": "Where each model's runs are"}
 
 
@@ -68,6 +75,7 @@ class StudyPlan(Plan):
         super().__init__(config, name)
         self.name = name
         self.notes: list[str] = []  # on the physics, for the report
+        self.stated: list[str] = []  # the keys of cosmology, in the forms that the first row has
         self.models = {model: ModelPlan(config, cosmology) for model, cosmology in models.items()}
 
     @cached_property
@@ -107,13 +115,23 @@ class StudyPlan(Plan):
         return {key: value for key, value in super().result_settings.items() if key != "cosmology"}
 
     @cached_property
-    def figures(self) -> dict[str, StudyTable]:
-        """The tables of the measurements that the config asks for. Each has a figure."""
+    def measured(self) -> dict[str, StudyTable]:
+        """The tables of the measurements that the config asks for."""
         asked = (each for each in MEASUREMENTS.values() if each.redshifts(self.config))
         tables = {table.name: table for each in asked for table in each.tables}
         if STANDARD not in self.roles or len(self.roles) == 1:
             del tables["boost"]
         return tables
+
+    @cached_property
+    def emulators(self) -> list[Path]:
+        """The emulator's file, if the config asks for one."""
+        return [self.folder / "emulator.h5"] * self.config.analysis.emulator
+
+    @property
+    def figures(self) -> dict[str, StudyTable]:
+        """The tables that have a figure."""
+        return self.measured | ({EMULATOR_TEST.name: EMULATOR_TEST} if self.emulators else {})
 
     @property
     def titles(self) -> dict[str, str]:
@@ -140,7 +158,7 @@ class StudyPlan(Plan):
         """They change with any row's name, parameters or runs, and with the code."""
         rows = list(self._cosmologies.items())
         sources = [rows, list(self.runs), self.result_settings, code_digest("**/*.py")]
-        return Result(list(self.tables.values()), digest(sources))
+        return Result([*self.tables.values(), *self.emulators], digest([*sources, self.stated]))
 
     @cached_property
     def figure_files(self) -> Result:
@@ -156,7 +174,9 @@ class StudyPlan(Plan):
 
     @cached_property
     def _text(self) -> str:
-        return json.dumps([self.config.model_dump(), self._cosmologies, self.name, self.notes])
+        return json.dumps(
+            [self.config.model_dump(), self._cosmologies, self.name, self.notes, self.stated]
+        )
 
     @property
     def saved(self) -> Path:
@@ -170,7 +190,7 @@ class StudyPlan(Plan):
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        config, rows, name, notes = json.loads(path.read_text(encoding="utf-8"))
+        config, rows, name, notes, stated = json.loads(path.read_text(encoding="utf-8"))
         plan = cls(Config(**config), {model: Cosmology(**rows[model]) for model in rows}, name)
-        plan.notes = notes
+        plan.notes, plan.stated = notes, stated
         return plan

@@ -29,7 +29,8 @@ def write_report(plan: StudyPlan) -> None:
         _HEAD.format(name=escape(plan.name)),
         f"<p>Models: {len(models)}. Seeds: {len(campaign.seeds)}. Boxes: {boxes} Mpc/h, with "
         f"{plan.config.simulation.n_grid}³ particles. {escape(header['errors'])} "
-        "Curves are faint where the runs do not resolve them, or the box is no fair sample.</p>",
+        "A curve is faint where it is not trusted: the runs do not resolve it, the box is no fair "
+        "sample, or the bin has too few halos or directions.</p>",
     ]
     if unfinished:
         parts.append(f"<p><b>Unfinished, and left out:</b> {escape(', '.join(unfinished))}</p>")
@@ -44,8 +45,10 @@ def write_report(plan: StudyPlan) -> None:
             overlay = {"published": points[drawn]}
             caption += f" Open points are from {', and '.join(points[drawn]['source'].unique())}."
         table, png = plan.table(name), plan.figure(name, "png")
+        rows, entries = read_table(table)
+        caption = f"{caption} {entries.get('remark', '')}".strip()
         with journal_style():
-            figure = resolved(declared.draw)(palette, read_table(table)[0], **overlay)
+            figure = resolved(declared.draw)(palette, rows, **overlay)
             save_figure(figure, plan.figure(name, "pdf"), png, table)
         image, caption = base64.b64encode(png.read_bytes()).decode(), escape(caption)
         parts.append(

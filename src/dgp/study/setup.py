@@ -9,7 +9,7 @@ from typing import Any
 
 from dgp.campaign.plan import digest
 from dgp.campaign.setup import MAX_RUNS
-from dgp.config.errors import DGPError, collected, note, say, warn
+from dgp.config.errors import DGPError, collected, errors_in, note, say, warn
 from dgp.config.gravity_types import STANDARD
 from dgp.config.installation import SHIPPED_CONFIGS
 from dgp.config.settings import FEWEST_IN_A_TRACER, CampaignSettings
@@ -30,18 +30,24 @@ def plan_study(layers: list[Layer], paths: Sequence[Path]) -> StudyPlan:
     campaign = campaign_of(layers, paths)
     with collected() as of_table:
         if campaign.models:
-            configs, of_rows = _row_configs(campaign, layers, paths)
+            configs, of_rows, stated = _row_configs(campaign, layers, paths)
         else:
             with collected() as said:
                 config = _with_lensing(config_of(layers, paths))
             name = gravity_model(config.cosmology).label
-            configs, of_rows = {name: config}, {name: said}
+            configs, of_rows, stated = {name: config}, {name: said}, []
     models = {name: config.cosmology for name, config in configs.items()}
     for config in configs.values():
         _check_halos(config)
     with collected():  # copies of the settings would say it all again
         plan = StudyPlan(next(iter(configs.values())), models, _folder_name(layers, paths))
     _check_size(plan, stated=merged(layers[1:], paths)["campaign"])
+    if plan.emulators:
+        from dgp.study.emulation.parameters import check_rows
+
+        plan.stated = stated
+        with collected(), errors_in("analysis.emulator"):
+            check_rows(plan)
     plan.notes = [*of_table, *physics_notes(plan, of_rows)]
     for line in plan.notes:
         say(line)
@@ -123,8 +129,8 @@ def _folder_name(layers: list[Layer], paths: Sequence[Path]) -> str:
 
 def _row_configs(
     campaign: CampaignSettings, layers: list[Layer], paths: Sequence[Path]
-) -> tuple[dict[str, Config], dict[str, list[str]]]:
-    """Each row laid over the config, and what was said of it, by name."""
+) -> tuple[dict[str, Config], dict[str, list[str]], list[str]]:
+    """Each row laid over the config and what was said of it, by name, and the first row's keys."""
     table, configs, said = Path(campaign.models or ""), {}, {}
     below = layers[-1][0], merged(layers, paths)
 
@@ -132,9 +138,10 @@ def _row_configs(
         with collected() as said[name]:
             configs[name] = _with_lensing(_config(keys, below, [*paths, table]))
 
-    read_models(table, campaign.columns, campaign.ignore_columns, check)
+    rows = read_models(table, campaign.columns, campaign.ignore_columns, check)
+    first = Cosmology.overlaid(below[1]["cosmology"], next(iter(rows.values())))
     _warn_of_unread_keys(table, list(configs.values()))
-    return configs, said
+    return configs, said, [key for key, value in first.items() if value is not None]
 
 
 def _config(keys: dict[str, Any], below: Layer, paths: Sequence[Path]) -> Config:

@@ -1,5 +1,7 @@
 """A study's tidy tables: a row for each model, gravity type, box, redshift and bin."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,7 @@ from dgp.campaign.products import Products
 from dgp.campaign.used_settings import used_parameters, used_settings
 from dgp.config.gravity_types import STANDARD
 from dgp.io import columns
+from dgp.io.files import atomic_write
 from dgp.io.tables import write_table
 from dgp.jobs.measurements import MEASUREMENTS
 from dgp.study.measured import Measured
@@ -85,19 +88,22 @@ def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
 
 
-def write_tables(plan: StudyPlan) -> None:
-    """Write all tables, of the models that are finished."""
-    parts: dict[str, list[pd.DataFrame]] = {key: [] for key in plan.figures}
-    parameters = []
+def measured_tables(plan: StudyPlan, names: Iterable[str]) -> dict[str, pd.DataFrame]:
+    """These tables, of the models that are finished."""
+    parts: dict[str, list[pd.DataFrame]] = {key: [] for key in names}
     for name, model in plan.models.items():
-        parameters.append(_parameters(name, model))
         measured = Measured(model, Products(model))
         for gravity in model.roles if model.finished else ():
             for table, rows in parts.items():
-                if len((part := resolved(plan.figures[table].rows)(measured, gravity)).columns):
+                if len((part := resolved(plan.measured[table].rows)(measured, gravity)).columns):
                     rows.append(_labelled(part, measured, model=name, gravity=gravity))
+    return {name: _joined(rows) for name, rows in parts.items()}
 
-    tables = {name: _joined(rows) for name, rows in parts.items()}
+
+def write_tables(plan: StudyPlan) -> None:
+    """Write all tables and any emulator, of the models that are finished."""
+    parameters = [_parameters(name, model) for name, model in plan.models.items()]
+    tables = measured_tables(plan, plan.measured)
     tables |= {"models": pd.DataFrame(parameters), "runs": _runs(plan)}
     header = {
         "errors": error_method(plan),
@@ -105,6 +111,15 @@ def write_tables(plan: StudyPlan) -> None:
         "settings": used_settings(plan.result_settings, plan.config),
     }
     own_columns = {x.name: each.columns for each in MEASUREMENTS.values() for x in each.tables}
+    own_entries = {name: {"title": title} for name, title in plan.titles.items()}
+    for path in plan.emulators:
+        from dgp.study.emulation import fit
+
+        emulator, tables["emulator"] = fit.fit_study(plan, tables["boost"])
+        own_columns["emulator"] = fit.COLUMNS
+        own_entries["emulator"]["remark"] = fit.summary(emulator)
+        with atomic_write(path) as file:
+            fit.write_emulator(file, emulator)
     for name, path in plan.tables.items():
         meanings = {**COLUMNS, **own_columns.get(name, {})}
-        write_table(path, tables[name], {"title": plan.titles[name]} | header, meanings, digits=8)
+        write_table(path, tables[name], own_entries[name] | header, meanings, digits=8)

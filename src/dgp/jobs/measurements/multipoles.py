@@ -64,7 +64,7 @@ class HaloMultipoles(Multipoles):
         StudyTable(
             "halo_redshift_space",
             "Multipoles of the halos, and their ratio to standard gravity's",
-            "The quadrupole of the halos above one mass, and its change likewise.",
+            "The quadrupole of the halos above one mass, and its change from standard gravity's.",
             "redshift_space:halos",
             "figures:quadrupole",
         ),

@@ -1,0 +1,1 @@
+"""From a study's boosts to an emulator."""

@@ -1,0 +1,219 @@
+"""The emulator of the normal branch, as users call it."""
+
+import subprocess
+import sys
+
+import camb
+import h5py
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import dgp
+from dgp.emulator.stored import SHIPPED
+from dgp.theory.growth import growth
+
+SHAPE = {"omega_m": 0.31, "omega_b": 0.049, "h": 0.677, "n_s": 0.967}
+PLANCK = SHAPE | {"h0_rc": 1, "A_s": 2.1e-9}
+K = np.geomspace(0.01, 5, 30)
+NDGP = dgp.load_emulator("ndgp")
+ANYWHERE = st.fixed_dictionaries(
+    {key: st.floats(low, min(high, 1e3)) for key, (low, high) in NDGP.ranges.items() if key != "k"}
+)
+
+
+def test_it_covers_what_the_manual_says():
+    wanted = {
+        "h0_rc": (0.2, np.inf),
+        "omega_m": (0.24, 0.4),
+        "omega_b": (0.04, 0.06),
+        "h": (0.6, 0.76),
+        "n_s": (0.92, 1.02),
+        "sigma8": (0.65, 0.95),
+        "m_nu": (0, 0.4),
+        "w0": (-1.2, -0.6),
+        "wa": (-1.5, 0.3),
+        "k": (0, 5),
+        "z": (0, 2),
+    }
+    assert NDGP.ranges == wanted
+
+
+@given(ANYWHERE)
+def test_long_waves_follow_linear_theory_and_short_ones_stay_sane(keys):
+    keys = dict(keys)
+    z = keys.pop("z")
+    cosmology = dgp.Cosmology(branch="normal", **keys)
+    linear, standard = (growth(cosmology, x).factor(1 / (1 + z)) for x in ("linear_dgp", "gr"))
+    effect = (linear / standard) ** 2 - 1
+    assert NDGP.boost([0, 1e-3, 0.01], z, **keys) - 1 == pytest.approx(3 * [effect], rel=2e-3)
+    shares = (NDGP.boost(K, z, **keys) - 1) / effect
+    assert (shares > 0).all() and (shares < 2).all()
+
+
+def test_it_falls_to_one_with_the_fifth_force():
+    strengths = [0.2, 0.5, 1, 5, 20, 1e3, np.inf]
+    boosts = np.array([NDGP.boost(K, 0, **PLANCK | {"h0_rc": each}) for each in strengths])
+    assert (np.diff(boosts, axis=0) < 0).all()
+    np.testing.assert_allclose(boosts[-1], 1, atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"H0": 67.7, "Omega_m": 0.31, "ombh2": 0.049 * 0.677**2, "ns": 0.967, "omega_rc": 0.25},
+        {
+            "h": 0.677,
+            "omega_cdm": 0.261 * 0.677**2,
+            "omega_b": 0.049 * 0.677**2,
+            "n_s": 0.967,
+            "H0rc": 1,
+        },
+        SHAPE | {"log10_h0_rc": 0, "m_nu": 0, "w0": -1, "wa": 0, "tau": 0.06, "branch": "normal"},
+        {key: np.float64(value) for key, value in SHAPE.items()} | {"h0_rc": np.int64(1)},
+    ],
+)
+def test_every_form_of_the_parameters_gives_the_same(keys):
+    boost = NDGP.boost(K, 0.5, **keys, logA=np.log(21))
+    np.testing.assert_allclose(boost, NDGP.boost(K, 0.5, **PLANCK), rtol=1e-9)
+
+
+def camb_sigma8(keys, w0=-1.0, wa=0.0):
+    h, m_nu = keys["h"], keys.get("m_nu", 0)
+    settings = camb.set_params(
+        H0=100 * h,
+        ombh2=keys["omega_b"] * h**2,
+        omch2=(keys["omega_m"] - keys["omega_b"]) * h**2 - m_nu / 93.14,
+        mnu=m_nu,
+        As=keys["A_s"],
+        ns=keys["n_s"],
+        w=w0,
+        wa=wa,
+        dark_energy_model="ppf",
+        WantCls=False,
+    )
+    settings.set_matter_power(redshifts=[0], kmax=2)
+    return camb.get_results(settings).get_sigma8_0()
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        PLANCK,
+        PLANCK
+        | {"omega_m": 0.38, "h": 0.62, "omega_b": 0.058, "n_s": 0.93, "m_nu": 0.35, "A_s": 2.6e-9},
+        PLANCK | {"omega_m": 0.25, "h": 0.75, "n_s": 1.01, "w0": -0.7, "wa": -0.5},
+    ],
+)
+def test_an_amplitude_means_what_it_does_to_camb(keys):
+    def universe(**changes):
+        return NDGP._domain.universe(keys | changes)
+
+    lcdm, own = camb_sigma8(keys), camb_sigma8(keys, keys.get("w0", -1), keys.get("wa", 0))
+    assert universe().sigma8 == pytest.approx(lcdm, rel=5e-3)
+    for same in {"sigma8": lcdm}, {"sigma8": own, "sigma8_of": "gr"}:
+        assert universe(A_s=None, **same).A_s == pytest.approx(keys["A_s"], rel=1.2e-2)
+        boost = NDGP.boost(K, 0, **keys | {"A_s": None}, **same)
+        np.testing.assert_allclose(boost, NDGP.boost(K, 0, **keys), atol=1e-3)
+
+
+def test_arrays_of_k_and_z():
+    z = [0, 0.7, 2]
+    for call in NDGP.boost, NDGP.error:
+        rows = np.array([call(K, each, **PLANCK) for each in z])
+        np.testing.assert_allclose(call(list(K), z, **PLANCK), rows)
+        np.testing.assert_allclose(call(K, np.array(z)[:, None], **PLANCK), rows)
+        along = call(K[:3, None], np.array(z)[:, None], **PLANCK)
+        np.testing.assert_allclose(along[:, 0], rows.diagonal())
+        np.testing.assert_allclose(call(K[4], z, **PLANCK), rows[:, 4])
+        assert call(1, 0, **PLANCK).shape == ()
+        assert call([], 0, **PLANCK).shape == (0,)
+
+
+def test_the_error_follows_the_force_and_the_scale():
+    weak, strong = (NDGP.error(K, 0, **PLANCK | {"h0_rc": each}) for each in (5, 0.2))
+    assert (weak > 0).all()
+    assert (weak < NDGP.error(K, 0)).all() and (NDGP.error(K, 0) < strong).all()
+    assert strong[-1] > 3 * strong[0]
+
+
+@pytest.mark.parametrize(
+    ("k", "z", "changes", "cause"),
+    [
+        (5.1, 0, {}, "k = 5.1 is outside its range, 0 to 5 h/Mpc"),
+        ([1, -1], 0, {}, "k = -1 is outside"),
+        (1, [1, 2.5], {}, "z = 2.5 is outside"),
+        (1, -0.1, {}, "z = -0.1 is outside"),
+        (np.nan, 0, {}, "wavenumbers hold a NaN"),
+        ("1", 0, {}, "wavenumbers must be an array of real numbers"),
+        (np.ones((2, 3)), np.ones(2), {}, "shapes that do not match"),
+        (1, 0, {"h0_rc": 0.19}, "h0_rc = 0.19 is outside its range, 0.2 to inf"),
+        (1, 0, {"omega_m": 0.41, "w0": -1.3}, "omega_m = 0.41 is outside .*; w0 = -1.3 is outside"),
+        (1, 0, {"A_s": 3.5e-9}, r"sigma8 = 1\.0\d* is outside"),
+        (
+            1,
+            0,
+            {"A_s": None, "sigma8": 0.9, "w0": -0.7, "sigma8_of": "gr"},
+            r"sigma8 = (0\.9[6-9]|1)",
+        ),
+        (1, 0, {"h0_rc": None, "h": None}, "needs a value for h0_rc, h$"),
+        (1, 0, {"A_s": None}, "needs a value for sigma8 or A_s"),
+        (1, 0, {"sigma8": 0.8}, "give A_s or sigma8, not both"),
+        (1, 0, {"fR0": 1e-5}, "unknown key 'fR0'"),
+        (1, 0, {"h0_rc": [1, 2]}, "h0_rc"),
+        (1, 0, {"h0_rc": np.nan}, "h0_rc"),
+        (1, 0, {"branch": "self_accelerating"}, "self-accelerating"),
+        (1, 0, {"sigma8_of": "mine"}, "sigma8_of must be lcdm or gr"),
+    ],
+)
+def test_it_refuses_and_names_the_cause(k, z, changes, cause):
+    for call in NDGP.boost, NDGP.error:
+        with pytest.raises(dgp.DGPError, match=cause):
+            call(k, z, **PLANCK | changes)
+
+
+def test_it_needs_no_library_of_the_simulations():
+    program = (
+        "import sys, dgp\n"
+        f"dgp.load_emulator('ndgp').boost(1, 0, **{PLANCK})\n"
+        "print(*{name.partition('.')[0] for name in sys.modules})"
+    )
+    loaded = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    )
+    heavy = {"numba", "snakemake", "camb", "scipy", "pandas", "sklearn", "matplotlib", "pyfftw"}
+    assert "h5py" in loaded.stdout.split()
+    assert heavy.isdisjoint(loaded.stdout.split())
+
+
+def test_other_files_are_refused(tmp_path):
+    path = tmp_path / "emulator.h5"
+    with pytest.raises(dgp.DGPError, match="there is no file"):
+        dgp.load_emulator(path)
+    whole = SHIPPED["ndgp"].read_bytes()
+    for content in b"", b"k,boost\n", whole[: len(whole) // 2]:
+        path.write_bytes(content)
+        with pytest.raises(dgp.DGPError, match="damaged, or not an emulator"):
+            dgp.load_emulator(path)
+    path.write_bytes(whole)
+    with h5py.File(path, "r+") as file:
+        file.attrs["format_version"] = 2
+    with pytest.raises(dgp.DGPError, match="needs a newer dgp-nbody"):
+        dgp.load_emulator(str(path))
+
+
+@given(st.floats(0, 1, exclude_max=True))
+def test_a_damaged_byte_never_changes_a_number_in_silence(tmp_path_factory, place):
+    content = bytearray(SHIPPED["ndgp"].read_bytes())
+    content[int(place * len(content))] ^= 0x10
+    path = tmp_path_factory.mktemp("damaged") / "emulator.h5"
+    path.write_bytes(content)
+    try:
+        damaged = dgp.load_emulator(path)
+    except dgp.DGPError:
+        return
+    assert damaged.ranges == NDGP.ranges
+    np.testing.assert_allclose(
+        damaged.boost(K, 0, **PLANCK), NDGP.boost(K, 0, **PLANCK), rtol=1e-12
+    )
