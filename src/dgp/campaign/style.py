@@ -124,7 +124,7 @@ def upper_limits(axes: Axes, x: pd.Series, expected: pd.Series, **style: Any) ->
     """For bins with no halo, arrows down from the 84% Poisson limit on count/`expected` − 1."""
     if len(x):
         limits = _MOST_IF_NONE / expected - 1
-        look = {"linestyle": "none", "elinewidth": 0.8, "capsize": 2, "marker": "_", "ms": 6}
+        look: Any = {"linestyle": "none", "elinewidth": 0.8, "capsize": 2, "marker": "_", "ms": 6}
         axes.errorbar(x, limits, (limits + 1).clip(upper=0.25) / 2, uplims=True, **look, **style)
 
 

@@ -26,7 +26,7 @@ def write_emulator(file: BinaryIO, emulator: Emulator) -> None:
     about = {"fixed": domain.fixed, "sigma8_of": domain.sigma8_of, "caveat": emulator._caveat}
     parts = {"response": emulator._response}
     errors = {f"errors/{cause}": each for cause, each in emulator._errors.items()}
-    arrays = {
+    arrays: dict[str, Any] = {
         "ranges": list(domain.ranges.values()),
         "calibration": domain.calibration,
         "k_max": emulator._k_max,
