@@ -33,6 +33,8 @@ def test_the_tutorial_runs_and_its_boosts_agree(tmp_path, monkeypatch):
     longest = names["today"].groupby("model")["boost"].first()
     assert longest["N1"] == pytest.approx(names["boost"][0], abs=0.01)
     assert 1 < longest["N5"] < 1.05
+    emulated = names["emulator"].boost(names["spectrum"]["k"][0], 0, h0_rc=1, **names["parameters"])
+    assert emulated == pytest.approx(longest["N1"], abs=0.03)
     assert (tmp_path / "results/study/report.html").is_file()
     assert {path.name for path in tmp_path.glob("*.png")} == {path.name for path in pictures(TEXT)}
 
