@@ -34,15 +34,16 @@ def _sections(item: Object) -> dict[str, Any]:
     """The parts of a docstring, by kind."""
     if not item.docstring:
         raise Undocumented(f"{item.path} needs a docstring, or a place among the INTERNAL names")
-    options = {"returns_multiple_items": False, "returns_named_value": False, "warnings": False}
     parts: dict[str, Any] = {}
-    for section in item.docstring.parse("google", **options):
+    for section in item.docstring.parse("google", warnings=False):
         kind = section.kind.value
         if kind == "examples":
             code = [
                 f"```python\n{text}\n```" if ">>>" in text else text for _, text in section.value
             ]
             parts["text"] += "\n\n" + "\n\n".join(code)
+        elif kind == "returns":  # griffe would take all that precedes a colon for a type
+            parts[kind] = re.findall(r"^Returns:\n((?: .*\n?)+)", item.docstring.value, re.M)[0]
         elif kind == "admonition":
             parts["text"] += f"\n\n**{section.title}.** {section.value.description}"
         else:
@@ -112,7 +113,7 @@ class _Page:
                 words.append(link(name))
             elif name in self._keys:
                 words.append(link(self._keys[name], "config.md"))
-            elif name:
+            elif name not in ("", "Any"):
                 words += [f"`{each}`" for each in name.split(" | ")]
         return " or ".join(words)
 
@@ -133,8 +134,9 @@ class _Page:
         rows = [(f"`{a.name}`", self._type(a.annotation), prose(texts[a.name])) for a in arguments]
         yield table(("argument", "type", "meaning"), rows)
         hint = name.split(".")[0] if str(item.returns) == "Self" else item.returns
-        for each in parts.get("returns", ()):
-            yield f"**Returns** {self._type(hint)}. {prose(each.description)}"
+        if "returns" in parts:
+            kind = f" {kind}" if (kind := self._type(hint)) else ""
+            yield f"**Returns**{kind}. {prose(parts['returns'])}"
         for each in parts.get("raises", ()):
             yield f"**Raises** {self._type(each.annotation)}. {prose(each.description)}"
 

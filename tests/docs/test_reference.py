@@ -47,6 +47,12 @@ def test_every_public_name_is_there_with_what_it_returns():
     assert names | {"LinearTheory.sigma8", "Spectrum", "SkyMaps"} <= headings("python.md")
 
 
+def test_a_result_keeps_the_words_before_a_colon(package, monkeypatch):
+    text = "Copy.\n\nReturns:\n    One thing: a\n    copy."
+    monkeypatch.setattr(package["Particles.copy"].docstring, "value", text)
+    assert ". One thing: a copy.\n" in python_page(package)
+
+
 def test_a_key_with_no_comment_is_refused():
     with pytest.raises(Undocumented, match=r"cosmology\.tau"):
         config_page(re.sub(r"(  #.*\n)+(?=  tau:)", "", DEFAULTS))

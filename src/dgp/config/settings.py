@@ -62,7 +62,7 @@ def late_steps(spacing: float) -> int:
 
 
 class InitialSettings(Settings):
-    """How the initial conditions are drawn. Unless a `redshift` is stated, `3lpt` picks its own."""
+    """How the particles are placed at the start, as in `InitialSettings(method="3lpt")`."""
 
     redshift: Annotated[Positive, Field(le=1000)] | None = _EARLY_REDSHIFT
     method: Choice[Literal["2lpt", "zeldovich", "3lpt"]] = "2lpt"
@@ -120,7 +120,7 @@ class LightConeSettings(Settings):
 
 
 class SimulationSettings(Settings):
-    """The mesh, the time steps and the field solver."""
+    """A run's force, steps and outputs, as in `SimulationSettings(force="p3m", redshifts=[0])`."""
 
     n_grid: Annotated[Whole, Field(ge=MIN_GRID, le=MAX_GRID)] = 128
     steps: Annotated[Count, Field(le=100_000)] | None = _STEPS
@@ -216,7 +216,7 @@ class SimulationSettings(Settings):
 
 
 class LinearPowerSettings(Settings):
-    """Where the linear spectrum comes from."""
+    """Where the linear spectrum comes from, as in `LinearPowerSettings(source="eisenstein_hu")`."""
 
     source: Choice[Literal["camb", "eisenstein_hu", "file"]] = "camb"
     path: str | None = None
