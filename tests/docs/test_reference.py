@@ -37,7 +37,8 @@ def test_every_key_is_there_with_its_other_forms():
         assert all(f"`{other}`" in entry for other in others)
 
 
-def test_every_command_is_there():
+def test_every_command_is_there(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
     commands = re.findall(r"^    (\w+)", make_parser().format_help(), re.M)
     assert {f"dgp {name}" for name in commands} == headings("commands.md")
 

@@ -1,5 +1,8 @@
 """The code of docs/tutorial.md, on a smaller grid. `make tutorial` runs it as it is written."""
 
+import codeop
+import re
+
 import pytest
 from run_tutorial import PAGE, pictures, run
 
@@ -46,3 +49,13 @@ def test_the_tutorial_runs_and_its_boosts_agree(tmp_path, monkeypatch):
 
 def test_the_tutorial_quotes_the_studys_table():
     assert f"```text\n{(ROOT / 'config/study.csv').read_text()}```" in TEXT
+
+
+def test_the_blocks_can_be_pasted_at_pythons_prompt():
+    """There, an indented block must end in a blank line."""
+    pending = []
+    for line in "".join(re.findall(r"```python\n(.*?)```", TEXT, re.S)).splitlines():
+        pending.append(line)
+        if codeop.compile_command("\n".join(pending)):
+            pending.clear()
+    assert not pending
