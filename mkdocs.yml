@@ -1,4 +1,5 @@
 # `make docs` builds this into site/. Pages go by their paths in the repository.
+# Only the search box needs a server, such as `python -m http.server -d site`.
 site_name: dgp-nbody
 strict: true
 use_directory_urls: false # so that the site works from its files, with no server
