@@ -12,7 +12,7 @@ from dgp.emulator.errors import ErrorMap
 from dgp.emulator.stored import write_emulator as write_emulator
 from dgp.emulator.universe import TRAITS, Universe
 from dgp.study.emulation.parameters import cosmology_of, domain_of
-from dgp.study.emulation.regression import blank_response, fitted
+from dgp.study.emulation.regression import fitted
 from dgp.study.plan import StudyPlan
 from dgp.theory.binning import log_bin
 
@@ -43,7 +43,7 @@ def fit_study(plan: StudyPlan, boosts: pd.DataFrame) -> tuple[Emulator, pd.DataF
 
     domain = domain_of(plan)
     sample = sample_of(plan, domain, boosts[usable])
-    response, left_out = fitted(blank_response(sample), sample)
+    response, left_out = fitted(sample)
     errors = {"fit": error_map(sample, left_out - sample["log_boost"])}
     if sample["error"].notna().any():
         errors["sample variance"] = error_map(sample, sample["error"] / sample["boost"])

@@ -22,7 +22,7 @@ def state_of(sample: pd.DataFrame) -> State:
     return State(sample["effect"].to_numpy(), sample["log_k_nl"].to_numpy(), traits)
 
 
-def blank_response(sample: pd.DataFrame) -> Response:
+def _blank_response(sample: pd.DataFrame) -> Response:
     """With bumps that cover the sample's scales, and no departure from linear theory yet."""
     x = np.log(sample["k"]) - sample["log_k_nl"]
     centres = _SPACING * np.arange(min(-5, x.max() // _SPACING), x.max() // _SPACING + 2)
@@ -31,18 +31,21 @@ def blank_response(sample: pd.DataFrame) -> Response:
     return Response(centres, _WIDTH, _FADING, middles, scales, np.zeros((len(centres), terms)))
 
 
-def fitted(response: Response, sample: pd.DataFrame) -> tuple[Response, Array]:
-    """The response, corrected to fit the sample, and its ln B for each row when fitted without it.
+def fitted(
+    sample: pd.DataFrame, weights: Array | float = 1.0, offsets: Array | None = None
+) -> tuple[Response, Array]:
+    """The response that fits the sample, and the ln B of each row in a fit that has not seen it.
 
     A run's noise is shared by all its k and z, and by the models on its run of standard gravity.
-    So the rows of a `group` are left out together.
+    So the rows of a `group` are left out together. The columns of `offsets` are shapes in ln B that
+    belong to the boxes and not to gravity: they are fitted too, but are no part of the response.
     """
-    k, state = sample["k"].to_numpy(), state_of(sample)
+    response, k, state = _blank_response(sample), sample["k"].to_numpy(), state_of(sample)
     basis = np.einsum("nj,nt->njt", response.bumps(k, state), response.terms(state))
-    noise = np.hypot(state.log_linear_boost, _NOISE_FLOOR)
-    inputs = basis.reshape(len(k), -1) * (state.log_linear_boost / noise)[:, None]
-    before = response.log_boost(k, state)
-    wanted = (sample["log_boost"].to_numpy() - before) / noise
+    inputs = basis.reshape(len(k), -1) * state.log_linear_boost[:, None]
+    noise = np.hypot(state.log_linear_boost, _NOISE_FLOOR) / weights
+    inputs = (inputs if offsets is None else np.hstack([inputs, offsets])) / noise[:, None]
+    wanted = (sample["log_boost"].to_numpy() - state.log_linear_boost) / noise
 
     # One target for each penalty, which shares the decomposition among them.
     ridge = Ridge(_PENALTIES, fit_intercept=False, solver="cholesky")
@@ -52,5 +55,6 @@ def fitted(response: Response, sample: pd.DataFrame) -> tuple[Response, Array]:
     for kept, left in GroupKFold(min(_FOLDS, groups.nunique())).split(inputs, groups=groups):
         left_out[left] = ridge.fit(inputs[kept], targets[kept]).predict(inputs[left])
     best = np.argmin(((left_out - targets) ** 2).sum(axis=0))
-    weights = ridge.fit(inputs, targets).coef_[best].reshape(response.weights.shape)
-    return replace(response, weights=response.weights + weights), before + noise * left_out[:, best]
+    found = ridge.fit(inputs, targets).coef_[best, : response.weights.size]
+    response = replace(response, weights=found.reshape(response.weights.shape))
+    return response, state.log_linear_boost + noise * left_out[:, best]
