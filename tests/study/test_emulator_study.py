@@ -86,7 +86,8 @@ def fit_planted(tmp_path, monkeypatch):
             write_linear_theory(model.linear_power, theory, settings)
             for z in 0, 0.5, 1:
                 boost, linear = planted(model.cosmology, k, z)
-                boost += noise * random.normal() * (linear - 1) * k / (1 + k)
+                # Only the sign is drawn, so that few rows have the rms that was asked for.
+                boost += noise * random.choice([-1, 1]) * (linear - 1) * k / (1 + k)
                 columns = {"model": name, "redshift": z, "boost": boost, "linear_boost": linear}
                 parts.append(pd.DataFrame({"k": k, **columns}))
         same = {"gravity": "linear_dgp", "box": 200, "error": np.nan, "k_max": 3.1, "trusted": True}
