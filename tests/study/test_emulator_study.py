@@ -40,6 +40,17 @@ def test_the_whole_chain_on_a_tiny_grid(tmp_path, capsys):
     result(tmp_path, "emulator.h5").unlink()
     assert set(planned_jobs(tmp_path, *CONFIG)) == {"study_tables", "study_figures", "all"}
 
+    # With a row that fails, in place of one of the four, the others are too few.
+    plan = planned(tmp_path, STRENGTHS.replace("\n5", "\n9"), **small, **EMULATOR)
+    (run,) = list(plan.models.values())[-1].roles["linear_dgp"]
+    checkpoint = tmp_path / plan.files(run).folder / "unfinished/checkpoint.npz"
+    checkpoint.parent.mkdir(parents=True)
+    checkpoint.write_text("damaged")
+    output = run_snakemake(tmp_path, *CONFIG, check=False)
+    assert "the finished models make no emulator" in output
+    assert "has the results of 3 of the 4 models" in output
+    assert not list(tmp_path.rglob("emulator.h5"))
+
 
 @pytest.mark.parametrize(
     ("rows", "sections", "cause"),
