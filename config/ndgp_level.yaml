@@ -1,4 +1,4 @@
-# The shipped emulator's level: large boxes at one cosmology.
+# The shipped emulator's level: two pairs of large boxes at one cosmology.
 cosmology:
   branch: normal
   tau: 0.056
@@ -14,7 +14,7 @@ campaign:
   paper: false
   models: ndgp_level.csv
   boxes: [256]
-  seeds: [1, 2]
+  seeds: [1, 2, 3, 4]
   gravities: [gr, full_dgp]
 analysis:
   k_bins_per_decade: 10
