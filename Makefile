@@ -1,5 +1,6 @@
 # make                  the default campaign on all cores; ARGS="..." goes to Snakemake
 # make figures          the paper's ten figures, from the shipped runs
+# make emulator         fits the shipped emulator again, from the shipped runs
 # make install          only the environment, in .venv
 # make test             the tests; ARGS goes to pytest
 # make test-portable    the shipped tables again, with the rounding of a processor without AVX-512
@@ -17,12 +18,15 @@ PACKAGE := --editable .
 RUN := $(VENV)/bin/python
 
 .PHONY: campaign figures install test test-portable test-extras test-deployment lint benchmark
-.PHONY: docs reference tutorial
+.PHONY: docs reference tutorial emulator
 campaign: $(VENV)/.installed
 	$(RUN) -m dgp campaign --cores all $(ARGS)
 
 figures: $(VENV)/.installed
 	$(RUN) -m dgp campaign figures --cores all --configfile config/paper.yaml $(ARGS)
+
+emulator: $(VENV)/.installed
+	$(RUN) -m scripts.ndgp
 
 install: $(VENV)/.installed
 

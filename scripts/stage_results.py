@@ -1,6 +1,6 @@
 """Stage a shipped config's finished products for a commit. Run it in the repository's root.
 
-    python scripts/stage_results.py [config/paper.yaml]
+    python scripts/stage_results.py [config/paper.yaml] [--runs-only]
 
 Git ignores results/, so that nobody's own runs get in by accident.
 """
@@ -17,7 +17,7 @@ from dgp.jobs.process import clear_errors
 from dgp.paper.plan import PaperPlan
 from dgp.study.plan import StudyPlan
 
-PAPER_BYTES, STUDY_BYTES = 15e6, 3e6
+PAPER_BYTES, STUDY_BYTES = 15e6, 8e6
 
 
 def inputs(plan: Plan) -> set[Path]:
@@ -51,7 +51,9 @@ def results(plan: Plan) -> Iterator[Path]:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Stage a shipped config's finished products.")
     parser.add_argument("config", nargs="?", type=Path, default=Path("config/paper.yaml"))
-    config = parser.parse_args().config
+    parser.add_argument("--runs-only", action="store_true", help="leave out tables and figures")
+    arguments = parser.parse_args()
+    config = arguments.config
     with clear_errors():
         plan = plan_campaign([config], {})
     if plan.folder.name != config.stem:
@@ -62,7 +64,8 @@ def main() -> None:
         for path in *plan.inputs, *steps, plan.page:
             if not path.exists():
                 sys.exit(f"{path} is missing, so finish the study first")
-    paths = [path for path in (*finished_products(plan), *results(plan)) if path.exists()]
+    wanted = *finished_products(plan), *(() if arguments.runs_only else results(plan))
+    paths = [path for path in wanted if path.exists()]
     size = sum(path.stat().st_size for path in paths)
     if size > limit:
         sys.exit(f"the results take {size / 1e6:.1f} MB, and the limit is {limit / 1e6:g}")

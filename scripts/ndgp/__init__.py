@@ -1,0 +1,1 @@
+"""The shipped emulator of the normal branch, from the shipped runs."""
