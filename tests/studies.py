@@ -27,6 +27,14 @@ def planned(folder, rows, **sections):
     return plan_campaign([folder / "mine.yaml"], {})
 
 
+def break_model(folder, plan, name):
+    """Make its run of linear DGP fail."""
+    (run,) = plan.models[name].roles["linear_dgp"]
+    checkpoint = folder / plan.files(run).folder / "unfinished/checkpoint.npz"
+    checkpoint.parent.mkdir(parents=True)
+    checkpoint.write_text("damaged")
+
+
 def result(study, name):
     (path,) = study.glob(f"results/mine-*/{name}")
     return path

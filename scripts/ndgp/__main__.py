@@ -42,9 +42,9 @@ def main() -> None:
         emulator, rows = refit()
     with atomic_write(SHIPPED["ndgp"]) as file:
         write_emulator(file, emulator)
-    with style.journal_style(), atomic_write(Path("docs/emulator_comparison.png")) as file:
-        published.figure(emulator).savefig(file, format="png")
     others = published.compared(emulator)
+    with style.journal_style(), atomic_write(Path("docs/emulator_comparison.png")) as file:
+        published.figure(emulator, others).savefig(file, format="png")
     tables = {
         "Misses of unseen simulations, by H0 r_c": misses(rows),
         "The parts of the error at H0 r_c = 1": error_budget(emulator),

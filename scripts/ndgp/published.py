@@ -34,9 +34,9 @@ def compared(emulator: Emulator) -> pd.DataFrame:
     return rows.assign(miss=np.array(ours) / rows["boost"] - 1)
 
 
-def figure(emulator: Emulator) -> Figure:
-    """A panel for each code, with the emulator's error as a band."""
-    rows, k = compared(emulator), np.geomspace(0.07, 5, 100)
+def figure(emulator: Emulator, rows: pd.DataFrame) -> Figure:
+    """A panel for each code in the `compared` rows, with the emulator's error as a band."""
+    k = np.geomspace(0.07, 5, 100)
     drawn = style.new_figure(style.PAGE, 3.3)
     for axes, (source, cosmology) in zip(
         drawn.subplots(1, len(COSMOLOGIES), sharey=True), COSMOLOGIES.items(), strict=True

@@ -9,7 +9,7 @@ from dgp.io.linear_table import write_linear_theory
 from dgp.study.emulation.fit import fit_study
 from dgp.study.plan import ModelPlan
 from dgp.theory.growth import growth
-from studies import CONFIG, planned, result, write_study
+from studies import CONFIG, break_model, planned, result, write_study
 from support import EISENSTEIN_HU, planned_jobs, read_csv, run_snakemake
 
 EMULATOR = {"analysis": {"emulator": True}}
@@ -42,10 +42,7 @@ def test_the_whole_chain_on_a_tiny_grid(tmp_path, capsys):
 
     # With a row that fails, in place of one of the four, the others are too few.
     plan = planned(tmp_path, STRENGTHS.replace("\n5", "\n9"), **small, **EMULATOR)
-    (run,) = list(plan.models.values())[-1].roles["linear_dgp"]
-    checkpoint = tmp_path / plan.files(run).folder / "unfinished/checkpoint.npz"
-    checkpoint.parent.mkdir(parents=True)
-    checkpoint.write_text("damaged")
+    break_model(tmp_path, plan, list(plan.models)[-1])
     output = run_snakemake(tmp_path, *CONFIG, check=False)
     assert "the finished models make no emulator" in output
     assert "has the results of 3 of the 4 models" in output

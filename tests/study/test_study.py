@@ -18,7 +18,7 @@ from dgp.io.files import write_text
 from dgp.io.tables import read_header, read_table, write_table
 from dgp.study import figures
 from dgp.study.palette import Palette
-from studies import CONFIG, planned, result
+from studies import CONFIG, break_model, planned, result
 from support import EISENSTEIN_HU, ROOT, planned_jobs, read_csv, run_snakemake
 
 AWKWARD = "../$x^ {a} #1 <b> $(touch it's)"
@@ -94,11 +94,7 @@ def study(tmp_path_factory):
     """A folder in which a study has run, whose first row failed."""
     folder = tmp_path_factory.mktemp("study")
     rows = ROWS.replace("\n", "\nbroken,2\n", 1)
-    plan = planned(folder, rows)
-    (run,) = plan.models["broken"].roles["linear_dgp"]
-    checkpoint = folder / plan.files(run).folder / "unfinished/checkpoint.npz"
-    checkpoint.parent.mkdir(parents=True)
-    checkpoint.write_text("damaged")
+    break_model(folder, planned(folder, rows), "broken")
     assert "the model 'broken' is unfinished" in run_snakemake(folder, *CONFIG, check=False)
     return folder
 
