@@ -5,8 +5,8 @@
 # Some parameters have other forms, of which you give one. The field's usual spellings, such as
 # `Om`, `ombh2` and `ns`, are understood too.
 cosmology:
-  # The theory of gravity: `dgp`, `cubic_galileon`, or `table` for a Vainshtein model of your own.
-  # See docs/models.md.
+  # The theory of gravity: `dgp`, `hu_sawicki` for f(R), `cubic_galileon`, or `table` for a
+  # Vainshtein model of your own. See docs/models.md and docs/f_of_r.md.
   model: dgp
   # With `model: table`, the file that defines the model. Its columns are the scale factor a, the
   # expansion rate E, and the couplings b, g and optionally I.
@@ -32,6 +32,9 @@ cosmology:
   # force, and `inf` gives none. Or give `omega_rc` or `log10_h0_rc`. Leave it out on the
   # self-accelerating branch, where flatness fixes it.
   h0_rc: null
+  # With `model: hu_sawicki`, today's mean value of the field f_R, with either sign and up to 0.01.
+  # A larger value gives a fifth force of longer range, which is screened less. Or give `log10_fR0`.
+  f_R0: null
   # The linear σ8 of all matter at z = 0, which sets the amplitude in place of `A_s`. It is that of
   # ΛCDM with the same parameters, unless `linear_power.sigma8_of` says otherwise.
   sigma8: null
@@ -112,12 +115,12 @@ simulation:
   # If unset, it is `density` after the late start, and `acceleration` after any other.
   substeps: null
   # Not for p3m: the radius, in cells, of the Gaussian that smooths the density before the field
-  # equation is solved. With 0 there is no smoothing.
+  # equation is solved. With 0 there is no smoothing, and f(R) never has any.
   smoothing_cells: 1.0
   # Not for p3m: smooth the fifth force of the gravity type `linear_dgp` in the same way.
   smooth_linear: false
   # The solver of the field equation. `spectral` is the faster. `multigrid` is that of
-  # Schmidt (2009), and needs a mesh of 1, 3, 5 or 7 times a power of two.
+  # Schmidt (2009), and needs a mesh of 1, 3, 5 or 7 times a power of two. f(R) always takes it.
   solver: spectral
   # The finite differences of the field equation. `paper` is those of Schmidt (2009). With
   # `conservative`, the non-linear term sums to zero over the box, as it does in the continuum. If

@@ -22,6 +22,7 @@ from dgp.io.names import STEPS, map_names, snapshot_name
 from dgp.io.text.config import Config
 from dgp.jobs.measurements import MEASUREMENTS
 from dgp.theory.cosmology import Cosmology
+from dgp.theory.models import gravity_model
 
 # Up to here, to start jobs that measure snapshots would take half as long as the run's steps.
 # Above, the paper's runs have no memory to spare for measuring.
@@ -249,8 +250,9 @@ class Plan:
         if (kind := (gravity, late * box, *changes.items())) not in self._seedless:  # it is slow
             settings = self.config.simulation.model_copy(update=changes)
             settings = settings.after_late_start(box / settings.n_grid) if late else settings
-            settings = settings.read_by(gravity)
             cosmology = self.evolved_in(gravity)
+            settings = gravity_model(cosmology or self.config.cosmology).suited(settings, gravity)
+            settings = settings.read_by(gravity)
             parts = self.config.initial_conditions, settings, cosmology
             physics = [self.linear_digest, *(_changed(part) for part in parts if part)]
             physics += corrections(cosmology or self.config.cosmology, gravity, settings, late=late)

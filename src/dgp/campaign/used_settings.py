@@ -37,7 +37,9 @@ def used_parameters(cosmology: Cosmology, source: LinearPowerSettings) -> dict[s
         "w0": no_dark_energy,
         "wa": no_dark_energy,
     }
-    return {key: None if unused.get(key) else value for key, value in cosmology}
+    return {
+        key: None if unused.get(key) else value for key, value in cosmology.model_dump().items()
+    }
 
 
 def used_settings(settings: dict[str, Any], config: Config) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from tabulate import tabulate
 
 from dgp.io.text.config import Config
 from dgp.jobs.linear_power import linear_theory
-from dgp.theory.growth import LINEAR_MODELS, growth
+from dgp.theory.growth import LINEAR_MODELS
 from dgp.theory.models import gravity_model
 from dgp.version import __version__
 
@@ -20,12 +20,8 @@ def theory(config: Config, *, as_json: bool) -> None:
     rates: list[dict[str, float]] = []
     for redshift in sorted({initial.redshift or 0, *config.simulation.redshifts}, reverse=True):
         a = 1 / (1 + redshift)
-        row = {"z": redshift, "a": a, "E": cosmology.expansion(a)}
-        if is_dgp:
-            row["beta"] = cosmology.beta(a)
-        else:
-            row |= {"I": model.newtonian(a), "b": model.fifth_force(a), "g": model.coupling(a)}
-        rows.append(row | {f"D_{m}": growth(cosmology, m).factor(a) for m in LINEAR_MODELS})
+        row = {"z": redshift, "a": a, "E": cosmology.expansion(a), **model.described(a)}
+        rows.append(row | {f"D_{m}": linear._growth_factor(m, a) for m in LINEAR_MODELS})
         rates.append({"z": redshift})
         for name, function in ("f", linear.growth_rate), ("fsigma8", linear.fsigma8):
             rates[-1] |= {f"{name}_{m}": float(function(m, a)) for m in LINEAR_MODELS}

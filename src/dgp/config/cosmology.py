@@ -7,9 +7,10 @@ from pydantic import Field, field_validator, model_validator
 
 from dgp.config import parameter_names, spellings
 from dgp.config.errors import DGPError
-from dgp.config.validation import Choice, NonNegative, Positive, Real, Settings
+from dgp.config.validation import Choice, NonNegative, Positive, Real, Settings, added
 
 MAX_NEUTRINO_MASS, MAX_NEUTRINO_SHARE = 0.5, 0.05  # in eV, and of Ω_m
+MAX_F_R0 = 0.01  # beyond it, the expansion is far from ΛCDM's
 MAX_EARLY_W = -0.2  # of w0 + wa
 
 
@@ -30,6 +31,7 @@ class Parameters(Settings):
     wa: Annotated[Real, Field(ge=-5, le=3)] = 0.0
     model: Choice[str] = "dgp"
     table: Annotated[str | None, Field(repr=False)] = None
+    f_R0: Annotated[NonNegative, Field(le=MAX_F_R0)] | None = added(None)
 
     @classmethod
     def _our_key(cls, key: str, beside: Container[Any]) -> str:
@@ -65,7 +67,7 @@ class Parameters(Settings):
         if self.m_nu and self.omega_b >= self.omega_cb:
             raise ValueError("omega_b and the neutrinos leave no cold dark matter in omega_m")
         if self.evolving_dark_energy and self.branch != "normal":
-            raise ValueError("w0 and wa go with DGP's normal branch: no other has a dark energy")
+            raise ValueError("w0 and wa go with DGP's normal branch: no other model has them")
         if self.w0 + self.wa > MAX_EARLY_W + 1e-12:
             raise ValueError(
                 f"w0 + wa = {self.w0 + self.wa:g} is above the limit of {MAX_EARLY_W}: "
@@ -79,6 +81,10 @@ class Parameters(Settings):
             raise ValueError(f"omega_b = {self.omega_b} must be below omega_m = {self.omega_m}")
         if (self.model == "table") != (self.table is not None):
             raise ValueError("model: table goes with the key table, which names its file")
+        if self.model == "hu_sawicki" and self.f_R0 is None:
+            raise ValueError("model: hu_sawicki needs f_R0, such as 1e-5")
+        if self.model != "hu_sawicki" and self.f_R0:
+            raise ValueError(f"f_R0 goes with model: hu_sawicki, not with {self.model}")
         if self.model != "dgp":
             if self.branch == "normal" or self.h0_rc is not None:
                 raise ValueError(f"branch and h0_rc go with model: dgp, not with {self.model}")

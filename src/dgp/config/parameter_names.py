@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable
 from typing import Any
 
 from dgp.config.errors import DGPError, warn_once
+from dgp.config.validation import lower_case
 
 NEUTRINO_EV = 93.14  # the sum of masses that makes Ω_ν h² = 1
 NO_CROSSOVER = 1e12  # H0·r_c → ∞ is standard gravity
@@ -17,6 +18,7 @@ _GROUPS = (
     ("omega_m", "omega_c_h2", "omega_m_h2", "Omega_c"),
     ("m_nu", "omega_nu_h2"),
     ("h0_rc", "omega_rc", "log10_h0_rc"),
+    ("f_R0", "log10_fR0"),
     AMPLITUDES,
 )
 _ALTERNATIVES = {key for group in _GROUPS for key in group[1:]} - {"sigma8"}
@@ -80,6 +82,8 @@ def resolved(given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
         ("Omega_c", "omega_m", lambda: all_matter(number("Omega_c") * h2())),
         ("omega_rc", "h0_rc", lambda: 0.5 / (math.sqrt(number("omega_rc")) or 0.5 / NO_CROSSOVER)),
         ("log10_h0_rc", "h0_rc", lambda: 10 ** number("log10_h0_rc", -12, 12)),
+        # Some designs list its negative. No f_R0 is above 1, so that is clear.
+        ("log10_fR0", "f_R0", lambda: 10 ** -abs(number("log10_fR0", -20, 20))),
         ("ln_1e10_A_s", "A_s", lambda: math.exp(number("ln_1e10_A_s", -9, 9)) / 1e10),
         ("1e9_A_s", "A_s", lambda: number("1e9_A_s") / 1e9),
         ("S8", "sigma8", lambda: number("S8") / math.sqrt(number("omega_m", 0.01, 1) / 0.3)),
@@ -88,6 +92,10 @@ def resolved(given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
             keys[key] = float(f"{value():.12g}")  # so that H0: 67.7 shares its runs with h: 0.677
     if str(keys.get("h0_rc")).lower() in ("inf", "infinity", "∞"):
         keys["h0_rc"] = NO_CROSSOVER
+    if "f_R0" in others:  # it is negative, and mostly quoted without its sign
+        keys["f_R0"] = abs(number("f_R0", -1, 1))
+        if not keys["f_R0"] and lower_case(keys.get("model")) != "hu_sawicki":
+            del keys["f_R0"]  # as in a design that has a column for each theory
     for key in sorted(_SLIPS.keys() & others):
         _warn_of_slip(key, given[key])
     return keys

@@ -31,6 +31,8 @@ _SPELLINGS = {
     "h0_rc": r"(h0rc|rch0)(/c)?",
     "log10_h0_rc": r"log10(h0rc|rch0)",
     "omega_rc": r"o(m|mega)?rc",
+    "f_R0": r"(abs)?f(bar)?r0?(abs)?|(abs)?barfr0",
+    "log10_fR0": r"(m|minus|neg)?(log|lg)(10)?(abs)?(bar)?fr0?",
     **{key: key for key in ("model", "branch", "table")},
 }
 # The letter case alone tells these from what they are mistaken for.
@@ -39,7 +41,9 @@ _BY_CASE = {"S8": r"S8(input)?", "Omega_c": r"O(m|mega)?c(dm)?0?"}
 _COSMOSIS = {"h0": "h", "hubble": "H0", "omega_c": "Omega_c", "s8": "S8", "s_8": "S8"}
 _COSMOSIS |= {"s_8_input": "S8input"}
 # Forms that we do not read, with the key that they would fix and what to do.
+_ONLY_N = "f(R) gravity has n = 1 here"
 _HINTS = {
+    r"n": ("n_s", f"give n_s for the spectral index. {_ONLY_N}, which needs no key"),
     r"o(m|mega)?c(dm)?": (
         "omega_m",
         "give omega_c_h2 for Ω_c h², or Omega_c, with its capital, for Ω_c",
@@ -77,7 +81,8 @@ _FIXED = (
     # CLASS leaves the massive neutrinos out of this one.
     Fixed(r"nur", (3.046, 2.0328, 1.0196, 0.00641), "N_eff is 3.046 here"),
     Fixed(r"o(m|mega)?k0?", (0,), "the universe is flat here"),
-    Fixed(r"fr0|b0", (0,), "there is no f(R) gravity here"),
+    Fixed(r"b0", (0,), "f(R) gravity is Hu and Sawicki's here, so give f_R0"),
+    Fixed(r"n(fr|hs)|frn", (1,), _ONLY_N),
     Fixed(r"fnl", (0,), "the initial conditions are Gaussian here"),
     Fixed(r"tcmb0?", (2.7255,), "the CMB is at 2.7255 K here"),
 )

@@ -14,6 +14,10 @@ _SWEEPS = 2  # before and after each coarse correction
 class Equation(Protocol):
     """What a kind of screening supplies."""
 
+    @property
+    def floating(self) -> bool:
+        """Whether ψ plus a constant solves it too."""
+
     def relax(self, field: Grid, source: Grid, constant: float, sweeps: int) -> None:
         """Damp the short waves of the field's error, in place."""
 
@@ -39,13 +43,13 @@ def v_cycle(equation: Equation, field: Grid, source: Grid, constant: float) -> f
     residual, mean = equation.residual(field, source, constant)
     coarse_residual, coarser = restricted(residual), equation.coarser()
     del residual
-    start = copy_of(restricted(field), 0.25)
+    start = restricted(field, 0.25)
     # The coarse source is N(restricted ψ) − restricted residual.
     coarse_source = coarser.residual(start, coarse_residual, 0.0)[0]
     coarse = copy_of(start)
     constant += v_cycle(coarser, coarse, coarse_source, mean)
     correction = combine(coarse, 1.0, coarse, -1.0, start)
-    if not _can_coarsen(len(coarse)):
+    if equation.floating and not _can_coarsen(len(coarse)):
         nodes(correction)[...] -= nodes(correction).mean() + nodes(start).mean()  # keeps ⟨ψ⟩ small
     add_interpolated(field, 4.0, correction)
     equation.relax(field, source, constant, _SWEEPS)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dgp.compute.kernels import helper
+from dgp.compute.kernels import helper, unsigned
 from dgp.mesh.grid import Grid, copy_row
 
 # What a pass over the grid adds up, plane by plane.
@@ -33,6 +33,26 @@ def window_at(field: Grid, i: int) -> tuple[Grid, Grid, Grid]:
     load_plane(field[i - 1], below)
     load_plane(field[i], here)
     return below, here, above
+
+
+@helper
+def neighbour_means(field: Grid, i: int, j: int, out: Grid) -> None:
+    """Fill `out` with the mean of each node's six neighbours, along one row.
+
+    `out` needs one more place than the row.
+    """
+    n, sixth, one = len(field), field.dtype.type(1 / 6), unsigned(1)
+    row, south, north = (
+        field[i, j],
+        field[i, j - 1 if j else n - 1],
+        field[i, j + 1 - n * (j + 1 == n)],
+    )
+    west, east = field[i - 1, j], field[i + 1 - n, j]
+    for k in range(one, unsigned(n + 1)):  # whole vectors, whose last two lanes read the padding
+        out[k] = sixth * (row[k - one] + row[k + one] + south[k] + north[k] + west[k] + east[k])
+    for k in 0, n - 1:
+        along = row[k - 1 if k else n - 1] + row[0 if k else 1]
+        out[k] = sixth * (along + south[k] + north[k] + west[k] + east[k])
 
 
 @helper

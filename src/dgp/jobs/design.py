@@ -21,7 +21,7 @@ from dgp.theory.cosmology import Cosmology
 
 _DIGITS = 7
 _TEXTS = "model", "branch", "table"
-_LENIENT = {"h0_rc": 1, "omega_b": 0.005, "omega_m": 0.5}
+_LENIENT = {"h0_rc": 1, "f_R0": 1e-5, "omega_b": 0.005, "omega_m": 0.5}
 
 
 def _value(key: str, text: str) -> str:
@@ -67,7 +67,11 @@ def _completed(keys: Keys) -> Keys:
     keys = dict(keys)
     if keys.pop("table", None) or lower_case(keys.get("model")) == "table":
         keys.pop("model", None)  # its file need not exist yet
+    if keys.get("f_R0") or "log10_fR0" in keys:
+        keys.setdefault("model", "hu_sawicki")
     lacking = unstated(["h0_rc", "omega_b", "omega_m"], keys)
+    if lower_case(keys.get("model")) == "hu_sawicki":
+        lacking += unstated(["f_R0"], keys)
     dark_energy = keys.get("w0", -1) != -1 or keys.get("wa")
     if "h0_rc" not in lacking or dark_energy:
         keys.setdefault("branch", "normal")

@@ -25,6 +25,7 @@ from dgp.nbody.simulation import Simulation
 from dgp.nbody.start.initial import initial_conditions, suited_to_start
 from dgp.nbody.start.lattice import fitted_mesh
 from dgp.theory.cosmology import Cosmology
+from dgp.theory.models import gravity_model
 
 
 def _as_made(initial: InitialSettings, particles: Particles) -> dict[str, Any]:
@@ -55,6 +56,7 @@ def simulate(config: Config, source: Path, gravity: Gravity, folder: Path) -> No
     """Evolve a snapshot to each of the config's redshifts that lie ahead of it."""
     header = snapshot_header(source, config.cosmology.h)
     settings = fitted_mesh(config.simulation, header.count)
+    settings = gravity_model(config.cosmology).suited(settings, gravity)
     check_cosmology(source, header, config.cosmology)
     require_run_memory(settings, gravity, header.count)
     ahead = tuple(z for z in settings.redshifts if 1 / (1 + z) > header.a * (1 + 1e-6))

@@ -12,13 +12,12 @@ from dgp.analysis.lensing import SkyMaps, check_lensing, sky_maps
 from dgp.compute.machine import require_memory
 from dgp.config.arguments import as_floats, as_scale_factors, checked
 from dgp.config.errors import DGPError, warn
-from dgp.config.gravity_types import gravity_type
+from dgp.config.gravity_types import FULL, gravity_type
 from dgp.config.settings import SimulationSettings
-from dgp.gravity.vainshtein.field import make_solver
+from dgp.gravity.field import field_of
 from dgp.io.snapshots.agreement import check_cosmology
 from dgp.jobs.needs import field_bytes, require_run_memory
 from dgp.mesh.grid import DTYPES, as_grid, nodes
-from dgp.mesh.poisson import solve_poisson
 from dgp.mesh.smoothing import smoothed
 from dgp.nbody.particles import Particles, check_box, made_in
 from dgp.nbody.simulation import Simulation
@@ -26,6 +25,8 @@ from dgp.nbody.start.initial import suited_to_start
 from dgp.nbody.start.lattice import fitted_mesh
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.models import gravity_model
+
+_SOLVER_KEYS = {"smoothing_cells", "solver", "tolerance", "max_iterations", "precision"}
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ def simulate(
     """
     settings = fitted_mesh(settings, len(particles))
     settings = suited_to_start(settings, particles)
+    settings = gravity_model(cosmology).suited(settings, gravity_type(gravity))
     try:
         check_cosmology("the start", made_in(particles), cosmology)
     except DGPError as error:  # earlier releases ran it, so their programs must not stop here
@@ -90,8 +92,8 @@ class Field:
     """A solution of the field equation.
 
     Attributes:
-        phi: The dimensionless scalar field φ, with the shape of the density and a mean of zero. The
-            fifth force's potential is φ/2, in units of c².
+        phi: The dimensionless scalar field φ, with the shape of the density. The fifth force's
+            potential is φ/2, in units of c². In f(R) it is f̄_R − f_R, and otherwise its mean is 0.
         iterations: The number of iterations that the solver took.
         residual: The equation's rms residual over its rms source.
         complex_share: The fraction of the cells in which the equation has no real root. That
@@ -120,12 +122,16 @@ def solve_field(
         box: The side of the cube in comoving Mpc/h.
         a: The scale factor.
         settings: The solver's settings. Only `smoothing_cells`, `solver`, `stencil`, `tolerance`,
-            `max_iterations` and `precision` are read. Without settings, δ is not smoothed.
+            `max_iterations` and `precision` are read. Without settings, δ is not smoothed. f(R)
+            reads only the last three, and needs a mesh of 1, 3, 5 or 7 times a power of two.
 
     Returns:
         The field, and how well it solves the equation.
     """
     settings = settings or SimulationSettings(smoothing_cells=0)
+    of_mesh = settings.model_dump(include=_SOLVER_KEYS)
+    of_mesh |= {"stencil": "conservative"} if settings.conservative else {}
+    settings = gravity_model(cosmology).suited(SimulationSettings(**of_mesh), FULL)
     check_box(box)
     a = as_scale_factors(a)
     gravity_model(cosmology).check_start(a)
@@ -143,7 +149,8 @@ def solve_field(
 
     density = as_grid(cube, DTYPES[settings.precision])
     nodes(density)[...] -= mean
-    source = smoothed(density, settings.smoothing_cells, cosmology.coupling(a))
-    laplacian, convergence = make_solver(settings).solve(source)
-    phi = nodes(solve_poisson(laplacian)) * gravity_model(cosmology).field_unit(a, box / len(cube))
+    field = field_of(cosmology, settings, cell := box / len(cube))
+    source = smoothed(density, settings.smoothing_cells, field.weight(a))
+    laplacian, convergence = field.solve(source, a)
+    phi = nodes(field.potential(laplacian)) * gravity_model(cosmology).field_unit(a, cell)
     return Field(phi, convergence.iterations, convergence.relative, convergence.complex_share)

@@ -5,11 +5,13 @@ the mesh. A particle in cell i touches the nodes i to i + 3. That moves the mesh
 both directions alike. `shift` moves it further along its diagonal, by under a cell.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
 from dgp.compute.kernels import Kernel, lean, signed, unsigned
 from dgp.compute.lanes import (
-    NUMBERS,
     Lanes,
     joined,
     lane,
@@ -74,6 +76,7 @@ def _deposit(
     ranges: Indices,
     shift: int,
     mass: float,
+    masses: Vectors | None,
     grid: Grid,
 ) -> None:
     """Add mass · W(x) W(y) W(z) to 64 nodes. Those past n in z are the padding, folded in later."""
@@ -86,7 +89,8 @@ def _deposit(
             locate(positions, first, size, n, cells, offsets, shift)
             for p in range(unsigned(size)):
                 x, y = _four_weights(spline, offsets[0, p]), _four_weights(spline, offsets[1, p])
-                z = mass * _four_weights(spline, offsets[2, p])
+                own = mass if masses is None else mass * masses[unsigned(first) + p]
+                z = own * _four_weights(spline, offsets[2, p])
                 parts = lane(y, 0) * z, lane(y, 1) * z, lane(y, 2) * z, lane(y, 3) * z
                 i, lines = cells[0, p], _four_from(rows, cells[1, p], cells[2, p])
                 for di in range(4):
@@ -98,13 +102,21 @@ def _deposit(
 
 
 def deposit(
-    positions: Positions, turns: list[Indices], grid: Grid, factor: float = 1.0, shift: int = 0
+    positions: Positions,
+    turns: list[Indices],
+    grid: Grid,
+    factor: float = 1.0,
+    shift: int = 0,
+    masses: Vectors | None = None,
 ) -> Grid:
-    """Fill the grid with factor · δ, for particles just sorted into columns of 4 cells or more."""
+    """Fill the grid with factor · δ, for particles just sorted into columns of 4 cells or more.
+
+    With `masses`, 1 + δ counts each particle that many times.
+    """
     n = len(fill(grid, -factor))
     mass = grid.dtype.type(factor * n**3 / positions.shape[1])
     for turn in turns:
-        _deposit.over(len(turn), positions, turn, shift, mass, grid)
+        _deposit.over(len(turn), positions, turn, shift, mass, masses, grid)
     fold_padding.over(n, grid, grain=plane_grain(grid))
     return grid
 
@@ -114,44 +126,89 @@ def _two_rows(grid: Grid, first: int, second: int) -> Lanes:
     return joined(load_four(grid, first), load_four(grid, second))
 
 
+class Spline(NamedTuple):
+    """A grid that is ready to be interpolated."""
+
+    grid: Grid
+    weights: Grid
+    planes: NDArray[np.uint64]
+    rows: NDArray[np.uint64]
+
+
+def spline_of(grid: Grid) -> Spline:
+    """It is good until the grid changes."""
+    n = len(grid)
+    extend_rows.over(n, grid, grain=plane_grain(grid))
+    wrapped = (np.arange(n + 3) % n).astype(np.uint64)
+    return Spline(grid, _PAIRED.astype(grid.dtype), wrapped * grid[0].size, wrapped * grid.shape[2])
+
+
+@lean
+def _interpolate(
+    through: Spline, i: int, lines: tuple[int, ...], x: tuple[float, ...], ty: float, tz: float
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Lanes that sum to the three slopes and the value. `x` has four weights and their slopes."""
+    grid, spline = through.grid, through.weights
+    near = far = near_slope = far_slope = 0 * load_eight(spline, 0)
+    for di in range(4):
+        plane = through.planes[unsigned(i + di)]
+        prefetch(grid, plane + lines[di] + _AHEAD)
+        a = _two_rows(grid, plane + lines[0], plane + lines[1])
+        b = _two_rows(grid, plane + lines[2], plane + lines[3])
+        near, near_slope = near + x[di] * a, near_slope + x[4 + di] * a
+        far, far_slope = far + x[di] * b, far_slope + x[4 + di] * b
+    z, dz = _weights(spline, 0, tz)
+    y_near, dy_near = _weights(spline, 8, ty)
+    y_far, dy_far = _weights(spline, 16, ty)
+    line = y_near * near + y_far * far
+    along_x = z * (y_near * near_slope + y_far * far_slope)
+    return along_x, z * (dy_near * near + dy_far * far), dz * line, z * line
+
+
+@lean
+def _place(fraction: int, grid: Grid) -> tuple[int, float]:
+    scaled = unsigned(fraction) * unsigned(len(grid))
+    return scaled >> unsigned(32), grid.dtype.type(signed(np.uint32(scaled)) * 2.0**-32)
+
+
+@lean
+def slope_and_value(through: Spline, x: int, y: int, z: int) -> Lanes:
+    """The gradient in cells and the value at a position, as four lanes."""
+    (i, tx), (j, ty), (k, tz) = (
+        _place(x, through.grid),
+        _place(y, through.grid),
+        _place(z, through.grid),
+    )
+    w, dw = _weights(through.weights, 0, tx)
+    along = lane(w, 0), lane(w, 1), lane(w, 2), lane(w, 3)
+    along_x = along + (lane(dw, 0), lane(dw, 1), lane(dw, 2), lane(dw, 3))  # noqa: RUF005
+    found = _interpolate(through, signed(i), _four_from(through.rows, j, k), along_x, ty, tz)
+    return totals(found[0], found[1], found[2], found[3])
+
+
 @Kernel
 def _kick(
     start: int,
     stop: int,
-    potential: Grid,
+    through: Spline,
     positions: Positions,
     momenta: Vectors,
     factor: float,
     shift: int,
 ) -> None:
     """p −= factor · ∇ Σ W(x) W(y) W(z) Ψ."""
-    n, spline = len(potential), _PAIRED.astype(potential.dtype)
-    planes = wrapped_strides(n, potential[0].size)[1:]
-    rows = wrapped_strides(n, potential.shape[2])[1:]
-    cells, offsets = np.empty((3, _BLOCK), np.uint32), np.empty((3, _BLOCK), potential.dtype)
-    x, slopes = np.empty((8, _BLOCK), potential.dtype), np.empty((_BLOCK, 4), potential.dtype)
-    zero = 0 * load_eight(NUMBERS.astype(potential.dtype), 0)
+    n, rows, real = len(through.grid), through.rows, through.grid.dtype
+    cells, offsets = np.empty((3, _BLOCK), np.uint32), np.empty((3, _BLOCK), real)
+    x, slopes = np.empty((8, _BLOCK), real), np.empty((_BLOCK, 4), real)
     for first in range(start * _BLOCK, stop * _BLOCK, _BLOCK):
         size = min(_BLOCK, positions.shape[1] - first)
         locate(positions, first, size, n, cells, offsets, shift)
         _weigh_block(offsets[0], size, x)
         for p in range(unsigned(size)):
             i, lines = cells[0, p], _four_from(rows, cells[1, p], cells[2, p])
-            near = far = near_slope = far_slope = zero
-            for di in range(4):
-                plane = planes[unsigned(i + di)]
-                prefetch(potential, plane + lines[di] + _AHEAD)
-                a = _two_rows(potential, plane + lines[0], plane + lines[1])
-                b = _two_rows(potential, plane + lines[2], plane + lines[3])
-                near, near_slope = near + x[di, p] * a, near_slope + x[4 + di, p] * a
-                far, far_slope = far + x[di, p] * b, far_slope + x[4 + di, p] * b
-            z, dz = _weights(spline, 0, offsets[2, p])
-            y_near, dy_near = _weights(spline, 8, offsets[1, p])
-            y_far, dy_far = _weights(spline, 16, offsets[1, p])
-            along_x = z * (y_near * near_slope + y_far * far_slope)
-            along_y = z * (dy_near * near + dy_far * far)
-            along_z = dz * (y_near * near + y_far * far)
-            store(slopes, 4 * signed(p), totals(along_x, along_y, along_z, along_z))
+            rows_of_x = x[0, p], x[1, p], x[2, p], x[3, p], x[4, p], x[5, p], x[6, p], x[7, p]
+            found = _interpolate(through, i, lines, rows_of_x, offsets[1, p], offsets[2, p])
+            store(slopes, 4 * signed(p), totals(found[0], found[1], found[2], found[2]))
         for axis in range(3):
             block = momenta[axis, first:]
             for p in range(size):
@@ -162,6 +219,5 @@ def kick(
     potential: Grid, positions: Positions, momenta: Vectors, factor: float, shift: int = 0
 ) -> None:
     """p −= factor · ∇Ψ, with the gradient in cells."""
-    extend_rows.over(len(potential), potential, grain=plane_grain(potential))
-    blocks = -(-positions.shape[1] // _BLOCK)
-    _kick.over(blocks, potential, positions, momenta, potential.dtype.type(factor), shift, grain=32)
+    blocks, real = -(-positions.shape[1] // _BLOCK), potential.dtype.type
+    _kick.over(blocks, spline_of(potential), positions, momenta, real(factor), shift, grain=32)

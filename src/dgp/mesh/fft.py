@@ -33,6 +33,18 @@ def frequencies(n: int) -> NDArray[np.int64]:
     return (np.arange(n) + n // 2) % n - n // 2
 
 
+def lengths(n: int) -> NDArray[np.float64]:
+    """|m| for each whole |m|² of a grid's modes. The mean counts as the longest wave."""
+    return np.sqrt(np.arange(3 * (n // 2) ** 2 + 1).clip(1))
+
+
+def radial_factors(n: int, values: Grid) -> Grid:
+    """The factors for `convolve` that have these values at the `lengths`."""
+    squares = np.arange(n // 2 + 1) ** 2
+    plane = np.add.outer(squares, squares)
+    return np.stack([values[plane + each] for each in squares])
+
+
 class _Plans(NamedTuple):
     z_forward: Plan
     y_forward: Plan

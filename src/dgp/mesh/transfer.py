@@ -2,32 +2,38 @@
 
 import numpy as np
 
-from dgp.compute.kernels import Kernel
-from dgp.mesh.grid import Grid, empty_grid, plane_grain
+from dgp.compute.kernels import Kernel, helper, unsigned
+from dgp.mesh.grid import Grid, combine, empty_grid, plane_grain
+
+
+@helper
+def restrict_planes(below: Grid, here: Grid, above: Grid, row: Grid, out: Grid) -> None:
+    """Fill a coarse plane from the three fine ones around it. `row` is room for a fine row."""
+    n, real = len(row), row.dtype.type
+    two = real(2)
+    for j in range(n // 2):
+        a, b, c = (2 * j - 1) % n, 2 * j, 2 * j + 1
+        for k in range(n):
+            edges = below[a, k] + below[c, k] + above[a, k] + above[c, k]
+            faces = below[b, k] + above[b, k] + here[a, k] + here[c, k]
+            row[k] = real(1 / 64) * (edges + two * (faces + two * here[b, k]))
+        out[j, 0] = row[n - 1] + two * row[0] + row[1]
+        for k in range(unsigned(1), unsigned(n // 2)):
+            out[j, k] = row[k + k - unsigned(1)] + two * row[k + k] + row[k + k + unsigned(1)]
 
 
 @Kernel
 def _restrict(start: int, stop: int, fine: Grid, coarse: Grid) -> None:
-    n, real = len(fine), fine.dtype.type
-    row = np.empty(n, fine.dtype)
+    row = np.empty(len(fine), fine.dtype)
     for i in range(start, stop):
-        for j in range(n // 2):
-            row[:] = 0
-            for di in range(-1, 2):
-                for dj in range(-1, 2):
-                    weight = real((2 - abs(di)) * (2 - abs(dj)) / 64)
-                    line = fine[2 * i + di, (2 * j + dj) % n]
-                    for k in range(n):
-                        row[k] += weight * line[k]
-            for k in range(n // 2):
-                coarse[i, j, k] = row[2 * k - 1] + real(2) * row[2 * k] + row[2 * k + 1]
+        restrict_planes(fine[2 * i - 1], fine[2 * i], fine[2 * i + 1], row, coarse[i])
 
 
-def restricted(fine: Grid) -> Grid:
-    """Full weighting: (1/4, 1/2, 1/4) along each axis."""
+def restricted(fine: Grid, factor: float = 1.0) -> Grid:
+    """`factor` times the full weighting: (1/4, 1/2, 1/4) along each axis."""
     coarse = empty_grid(len(fine) // 2, fine.dtype)
     _restrict.over(len(coarse), fine, coarse, grain=plane_grain(fine))
-    return coarse
+    return coarse if factor == 1 else combine(coarse, factor, coarse, 0.0, coarse)
 
 
 @Kernel

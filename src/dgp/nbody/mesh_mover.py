@@ -31,7 +31,7 @@ class MeshMover:
         self._particles, self._settings = particles, settings
         self._cell = particles.box / settings.n_grid
         self._factors = STEPPERS[settings.stepping](cosmology, gravity)
-        self._potential = Potential(cosmology, gravity, settings)
+        self._potential = Potential(cosmology, gravity, settings, self._cell)
         self.field = self._potential.field
         self.columns: Columns | None = None
         self._grid: Grid | None = None

@@ -14,7 +14,7 @@ from dgp.config.errors import DGPError
 from dgp.config.gravity_types import Gravity
 from dgp.config.settings import SimulationSettings
 from dgp.gravity.p3m import short_range, split
-from dgp.gravity.p3m.long_range import LongRange
+from dgp.gravity.p3m.meshes import meshes_for
 from dgp.gravity.p3m.order import Rows
 from dgp.gravity.p3m.tree import Tiles
 from dgp.gravity.solver import Convergence
@@ -48,9 +48,10 @@ class P3MMover:
     ) -> None:
         self._particles, self._cosmology, self._gravity = particles, cosmology, gravity
         self._factors = STEPPERS[settings.stepping](cosmology, gravity)
-        self._meshes = LongRange(cosmology, gravity, settings, len(particles))
+        self._meshes = meshes_for(cosmology, gravity, settings, len(particles), particles.box)
         self.field = self._meshes.field
         self.levels = np.zeros(len(particles), np.uint8)
+        self._depths = np.zeros(len(particles) * self._meshes.keeps_depths, np.float32)
 
         self._spacing = particles.box / len(particles) ** (1 / 3)
         self._softening, self._accuracy = settings.softening * self._spacing, settings.step_accuracy
@@ -59,11 +60,13 @@ class P3MMover:
 
     def state(self) -> dict[str, Any]:
         """What it keeps between steps."""
-        return {"levels": self.levels}
+        return {"levels": self.levels} | ({"depths": self._depths} if len(self._depths) else {})
 
     def restore(self, saved: Mapping[str, Any]) -> None:
         """The reverse of `state`."""
         self.levels[...] = saved["levels"]
+        if len(self._depths):
+            self._depths[...] = saved["depths"]
 
     def advance(
         self,
@@ -78,7 +81,7 @@ class P3MMover:
 
         span = factors.drift(a, after, step.ahead)
         self._adapt(a, span)
-        rows = Rows(positions, momenta, ids, self.levels, carried=positions[:0])
+        rows = Rows(positions, momenta, ids, self.levels, positions[:0], self._depths)
         self._tiles = tiles = Tiles(rows, meshes.reach, min(meshes.n_mesh, meshes.n_field))
         closing, opening = _half_kicks(factors.drift(before, a, step.behind)), _half_kicks(span)
         # Particles that take whole steps get the meshes' factors, which suit the growing mode.
@@ -86,12 +89,12 @@ class P3MMover:
         closing[0], opening[0] = whole * closing[0], whole * opening[0]
 
         meshes.staggered = step.number % 2 == 1
-        field, convergence = meshes.solve_field(positions, tiles.turns, a, watch)
+        convergence = meshes.solve_field(rows, tiles.turns, a, watch)
 
         def kick(start: float, stop: float, closing: Array, opening: Array) -> None:
             factor = factors.kick(start, stop, a) * self._particles.box
-            meshes.kick(positions, momenta, tiles.turns, a, field, factor)
-            self._kick_pairs(a, 0, closing, opening, span)
+            meshes.kick(rows, tiles.turns, a, factor)
+            self._kick_pairs(a, 0, closing, opening, span, factor)
 
         behind = step.behind
         if output:
@@ -105,6 +108,7 @@ class P3MMover:
                 tiles.rows = rows._replace(carried=earlier)
             self._drift_in_substeps(a, after, span)
         del self._tiles
+        meshes.added = None
         return convergence
 
     def _adapt(self, a: float, span: float) -> None:
@@ -140,9 +144,15 @@ class P3MMover:
         )
 
     def _kick_pairs(
-        self, a: float, coarsest: int, closing: Array, opening: Array, span: float
+        self,
+        a: float,
+        coarsest: int,
+        closing: Array,
+        opening: Array,
+        span: float,
+        factor: float = 0.0,
     ) -> None:
-        newtonian, fifth = couplings(self._cosmology, self._gravity, a)
+        """`factor` is that of the meshes' kick at the same time, if there is one."""
         reach = self._meshes.reach
         radius = reach * self._particles.box
         ball = min(_BALL * self._softening / radius, 0.5)
@@ -151,15 +161,13 @@ class P3MMover:
         urgency = unit * span**2 / (2 * self._accuracy * self._softening)
         if self._by_density:  # for 4πGρ Δt² < 4 step_accuracy
             urgency = 1.5 * self._cosmology.omega_m * a * span**2 / (4 * self._accuracy)
-        delta = short_range.DENSITIES.astype(float) - 1
-        share = self.field.pair_share(a, delta) if self.field else np.ones_like(delta)
         kicks = short_range.Kicks(
             coarsest,
             self._finest,
             unit * closing,
             unit * opening,
             urgency=float(urgency),
-            strengths=(newtonian + fifth * share).astype(np.float32),
             by_density=self._by_density,
         )
-        self._top = short_range.kick(self._tiles, pairs, kicks, self._meshes.room)
+        strengths = self._meshes.strengths(self._tiles.rows, a, ball, factor)
+        self._top = short_range.kick(self._tiles, pairs, kicks, strengths, self._meshes.room)

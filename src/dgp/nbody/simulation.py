@@ -35,6 +35,7 @@ class Simulation:
         settings: SimulationSettings,
     ) -> None:
         gravity_model(cosmology).check_start(particles.a)
+        settings = gravity_model(cosmology).suited(settings, gravity)
         warn_of_another_run(particles, gravity, settings)
         warn_of_rounding(particles, cosmology, settings)
         self.cosmology, self.gravity, self.settings = cosmology, gravity, settings

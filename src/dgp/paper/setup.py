@@ -12,10 +12,16 @@ from dgp.config.settings import STUDY_KEYS
 from dgp.io.text.config import Config
 from dgp.io.text.config_files import campaign_of, layered_config, read_layers
 from dgp.paper.plan import PaperPlan
+from dgp.theory.models import gravity_model
 
 
 def plan_paper(config: Config, paths: Sequence[Path]) -> PaperPlan:
     """`paths` are the config's files, the last of which names the campaign."""
+    if (model := gravity_model(config.cosmology)).screening != "vainshtein":
+        raise DGPError(
+            f"Schmidt's figures are of Vainshtein screening, which {model.label} does not have: "
+            "set campaign.paper to false, for a study"
+        )
     check_config(config)
     _refuse_study_keys(config)
     return PaperPlan(config, _name(config, paths))

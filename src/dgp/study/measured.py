@@ -9,7 +9,7 @@ import pandas as pd
 from dgp.analysis.statistics import ratio_over_seeds
 from dgp.analysis.stitching import RUN_BIN, rebin
 from dgp.campaign.products import Products
-from dgp.config.arrays import Array
+from dgp.config.arrays import Array, Values
 from dgp.config.gravity_types import LINEAR, STANDARD, Gravity
 from dgp.study.plan import ModelPlan
 from dgp.study.trust import Limits
@@ -67,7 +67,7 @@ class Measured:
         )
         return pd.concat(parts, ignore_index=True)
 
-    def linear_growth(self, gravity: Gravity, a: float, k: float) -> float:
+    def linear_growth(self, gravity: Gravity, a: float, k: tuple[float, ...]) -> Values:
         """δ(a), up to a factor that the gravity types share.
 
         Unless the start is late, they have the same δ there, and the background's velocities.
@@ -76,14 +76,12 @@ class Measured:
         a_start, late = config.initial_conditions.a, config.initial_conditions.late
         start = a_start, float(growth(config.cosmology, LINEAR).rate(a_start))
         cosmology = self.plan.evolved_in(gravity) or config.cosmology
-        return float(growth(cosmology, gravity, None if late else start, k=k).factor(a))
+        return growth(cosmology, gravity, None if late else start, k=k).factor(a)
 
     def linear_boost(self, k: Array, redshift: float) -> Array:
         """At each k in h/Mpc."""
         a, knots = 1 / (1 + redshift), gravity_model(self.plan.cosmology).growth_knots
-        gains = [
-            self.linear_growth(LINEAR, a, x) / self.linear_growth(STANDARD, a, x) for x in knots
-        ]
+        gains = self.linear_growth(LINEAR, a, knots) / self.linear_growth(STANDARD, a, knots)
         return np.interp(np.log(k), np.log(knots), gains) ** 2
 
 

@@ -12,6 +12,7 @@ from dgp.campaign.setup import MAX_RUNS
 from dgp.config.errors import DGPError, collected, errors_in, note, say, warn
 from dgp.config.gravity_types import STANDARD
 from dgp.config.installation import SHIPPED_CONFIGS
+from dgp.config.parameter_names import forms_of
 from dgp.config.settings import FEWEST_IN_A_TRACER, CampaignSettings
 from dgp.config.validation import lower_case
 from dgp.io.text.config import Config
@@ -152,7 +153,7 @@ def _config(keys: dict[str, Any], below: Layer, paths: Sequence[Path]) -> Config
         return config_of([below, row], paths)
     except DGPError as error:
         # A row does not inherit the config's keys that its own model has no use for.
-        unset: dict[str, Any] = dict.fromkeys(["h0_rc", "omega_rc", "log10_h0_rc", "table"])
+        unset: dict[str, Any] = dict.fromkeys([*forms_of("h0_rc"), *forms_of("f_R0"), "table"])
         if lower_case(keys.get("model", "dgp")) != "dgp":
             unset["branch"] = Cosmology.defaults()["branch"]
         try:

@@ -1,7 +1,5 @@
 """How strongly each gravity type pulls."""
 
-import math
-
 from dgp.config.arrays import Values
 from dgp.config.gravity_types import FULL, LINEAR
 from dgp.theory.cosmology import Cosmology
@@ -9,7 +7,7 @@ from dgp.theory.models import gravity_model
 
 
 def couplings(
-    cosmology: Cosmology, gravity: str, a: Values, k: float = math.inf
+    cosmology: Cosmology, gravity: str, a: Values, k: Values = 0.0
 ) -> tuple[Values, Values]:
     """I and b as a run of this type feels them. Their sum is μ = G_eff/G at k, in h/Mpc.
 

@@ -10,7 +10,7 @@ from dgp.config.arrays import Array, Values
 from dgp.config.errors import DGPError
 from dgp.config.gravity_types import LINEAR, STANDARD, gravity_type
 from dgp.theory.cosmology import Cosmology
-from dgp.theory.growth import Model, growth, growth_by_k
+from dgp.theory.growth import Model, growth, growth_by_k, rate_by_k
 from dgp.theory.models import gravity_model
 from dgp.theory.neutrinos import clustering_gain, total_over_cold
 from dgp.theory.spectra import Spectrum, total_sigma8
@@ -63,6 +63,10 @@ class LinearTheory:
         grown = growth_by_k(self.cosmology, model, self.initial.k, a)
         return self.initial.scaled((grown / self._grown) ** 2)
 
+    def _growth_factor(self, model: Model, a: float) -> float:
+        """D, which is that of σ8 if it depends on k."""
+        return self._grown * self.growing_mode(model, a).sigma8() / self.initial.sigma8()
+
     def carried_to(self, cosmology: Cosmology) -> "LinearTheory":
         """The same early universe, in a cosmology that differs in its fifth force alone."""
         other = replace(self, cosmology=cosmology)
@@ -99,12 +103,10 @@ class LinearTheory:
             make up σ8, and so d ln σ8/d ln a.
         """
         name: Model = gravity_type(gravity, "lcdm")
-        knots = gravity_model(self.cosmology).growth_knots
-        modes = [growth(self.cosmology, name, None, k=knot) for knot in knots]
 
         def mean(a: float) -> float:
             spectrum = self.growing_mode(name, a)
-            rates = np.interp(np.log(spectrum.k), np.log(knots), [each.rate(a) for each in modes])
+            rates = rate_by_k(self.cosmology, name, spectrum.k, a)
             return (spectrum.scaled(rates).sigma8() / spectrum.sigma8()) ** 2
 
         return np.vectorize(mean, [float])(as_scale_factors(a))[()]

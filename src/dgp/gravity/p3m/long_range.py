@@ -1,83 +1,60 @@
-"""The two meshes of p3m: one for the long-range Newtonian force, and one for the field."""
+"""The mesh of p3m, which carries the long-range force of standard and of linear gravity."""
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from dgp.compute.kernels import Kernel
-from dgp.config.gravity_types import Gravity
+from dgp.config.gravity_types import LINEAR, Gravity
 from dgp.config.settings import SimulationSettings
-from dgp.gravity.field import screened_field
+from dgp.gravity.field import ScreenedField
 from dgp.gravity.p3m import split
+from dgp.gravity.p3m.order import Rows
+from dgp.gravity.p3m.short_range import DENSITIES, Strengths
 from dgp.gravity.solver import Convergence
 from dgp.mesh import cubic, fft
-from dgp.mesh.cic import Vectors
-from dgp.mesh.columns import BOX_UNITS, Indices, Positions
-from dgp.mesh.grid import DTYPES, Grid, copy_of, empty_aligned, empty_grid, grid_shape, plane_grain
-from dgp.mesh.poisson import solve_poisson
-from dgp.mesh.smoothing import smoothed
+from dgp.mesh.columns import Indices, Positions
+from dgp.mesh.grid import DTYPES, Grid, empty_aligned, grid_shape
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.couplings import couplings
-
-# Deposit and interpolation each smooth by a variance of 1/3 cell², and the Laplacian undoes 1/6.
-_FIELD_VARIANCE = 0.5
-
-
-@Kernel
-def _to_potential(
-    start: int,
-    stop: int,
-    modes: fft.Modes,
-    weights: fft.Modes,
-    eigenvalues: Grid,
-    sharpening: float,
-) -> None:
-    """Multiply by w_x w_y w_z (1/λ + sharpening), where −λ is the Laplacian's eigenvalue."""
-    one = eigenvalues.dtype.type(1)
-    for x in range(start, stop):
-        for z in range(modes.shape[1]):
-            row, weight, rest = (
-                modes[x, z],
-                weights[x] * weights[z],
-                eigenvalues[x] + eigenvalues[z],
-            )
-            for y in range(len(weights)):
-                value, size = (
-                    row[y] * weight * weights[y],
-                    one / (rest + eigenvalues[y]) + sharpening,
-                )
-                row[y] = complex(size * value.real, size * value.imag)
+from dgp.theory.models import gravity_model
 
 
 class LongRange:
-    """The potentials on both meshes, step after step.
+    """The potential, step after step. `meshes.py` adds a screened `field` on a mesh of its own.
 
     A `staggered` Newtonian mesh is moved by half a cell, which reverses its largest errors.
     """
 
+    keeps_depths = False  # whether the rows need their `depths`
+    _field_grids = 1  # that the room must hold
+
     def __init__(
-        self, cosmology: Cosmology, gravity: Gravity, settings: SimulationSettings, count: int
+        self,
+        cosmology: Cosmology,
+        gravity: Gravity,
+        settings: SimulationSettings,
+        count: int,
+        box: float,
+        field: ScreenedField | None,
     ) -> None:
-        self._cosmology, self._gravity = cosmology, gravity
+        self._couplings, self._box = partial(couplings, cosmology, gravity), box
+        self._by_scale = gravity == LINEAR and gravity_model(cosmology).scale_dependent
         self._dtype = DTYPES[settings.precision]
         self.n_mesh, self.n_field = settings.meshes(count)
         self.staggered = False
         self.reach = split.reach(self.n_mesh, count, mixed=False)
-        words = (
-            math.prod(grid_shape(max(self.n_mesh, self.n_field)))
-            * np.dtype(self._dtype).itemsize
-            // 4
-        )
-        self._words = max(words, count)
-        self.field = screened_field(cosmology, gravity, settings)
-        if self.field:
-            self.field.solver.extrapolates = False
+        fields = self._field_grids * self._words_of(self.n_field)
+        self._words = max(self._words_of(self.n_mesh), fields, count)
+        self.field = field
+        self.added: fft.Modes | None = None  # to those of the Newtonian potential, for one step
+        if field:
+            field.solver.extrapolates = False
 
     @cached_property
     def room(self) -> Positions:
-        """The block in which the mesh and the tree take turns, since fresh pages are slow."""
+        """The block in which the meshes and the tree take turns, since fresh pages are slow."""
         return empty_aligned((self._words,), np.uint32)
 
     def vacate(self) -> None:
@@ -85,65 +62,47 @@ class LongRange:
         del self.room
         split.influence.cache_clear()
 
-    def _grid_in_room(self, n: int) -> Grid:
-        shape = grid_shape(n)
-        words = math.prod(shape) * np.dtype(self._dtype).itemsize // 4
-        return self.room[:words].view(self._dtype).reshape(shape)
+    def _words_of(self, n: int) -> int:
+        return math.prod(grid_shape(n)) * np.dtype(self._dtype).itemsize // 4
 
-    def kick(
-        self,
-        positions: Positions,
-        momenta: Vectors,
-        turns: list[Indices],
-        a: float,
-        field: fft.Modes | None,
-        factor: float,
-    ) -> None:
-        """p += factor · F, for all that the pairs leave out. F is in boxes, over linear G_eff/G."""
-        if field is not None:
-            newtonian, fifth = couplings(self._cosmology, self._gravity, a)
-            factor *= newtonian / (newtonian + fifth)
-        n, shift = self.n_mesh, self._shift
-        grid = cubic.deposit(positions, turns, self._grid_in_room(n), shift=shift)
-        fft.convolve(grid, split.influence(n, self.reach, self._dtype), field)
-        cubic.kick(grid, positions, momenta, factor / n, shift)
+    def _grid_in_room(self, n: int, place: int = 0) -> Grid:
+        words = self._words_of(n)
+        return self.room[place * words :][:words].view(self._dtype).reshape(grid_shape(n))
 
     def solve_field(
-        self,
-        positions: Positions,
-        turns: list[Indices],
-        a: float,
-        watch: Callable[[Grid], None] | None,
-    ) -> tuple[fft.Modes | None, Convergence | None]:
-        """What the fifth force adds to the modes of the Newtonian mesh's potential.
+        self, rows: Rows, turns: list[Indices], a: float, watch: Callable[[Grid], None] | None
+    ) -> Convergence | None:
+        """Prepare the fifth force for this step's kicks. `watch` is handed ψ."""
+        return None
 
-        It is as smooth as that, so that the same pairs complete both.
-        """
-        if not self.field:
-            return None, None
-        g, n = self.field.weight(a), self.n_field
-        lacking = split.VARIANCE * (self.reach * n) ** 2 - _FIELD_VARIANCE
-        if lacking > 0.25:
-            source = cubic.deposit(positions, turns, self._grid_in_room(n), g)
-            source, lacking = smoothed(source, np.sqrt(lacking)), 0.0
-        else:
-            source = cubic.deposit(positions, turns, empty_grid(n, self._dtype), g)
-        laplacian, convergence = self.field.solve(source, a)
-        if watch:
-            watch(solve_poisson(copy_of(laplacian)))
+    def kick(self, rows: Rows, turns: list[Indices], a: float, factor: float) -> None:
+        """p += factor · F. F is in boxes, over the G_eff/G of the longest waves."""
+        if self.field:
+            factor *= self._couplings(a)[0] / sum(self._couplings(a))
+        n, shift = self.n_mesh, self._shift
+        grid = cubic.deposit(rows.positions, turns, self._grid_in_room(n), shift=shift)
+        factors = split.influence(n, self.reach, self._dtype)
+        if self._by_scale:
+            factors = factors * self._gains(a)
+        fft.convolve(grid, factors, self.added)
+        cubic.kick(grid, rows.positions, rows.momenta, factor / n, shift)
 
-        # Each mesh's splines have their own window, and their nodes their own place.
-        m, modes = fft.frequencies(n), fft.forward(laplacian)
-        moved = 1 / n - 1 / self.n_mesh - self._shift / BOX_UNITS
-        windows = np.sinc(m / n) / np.sinc(np.minimum(abs(m) / self.n_mesh, 0.5))
-        newtonian, fifth = couplings(self._cosmology, self._gravity, a)
-        scale = np.cbrt(-fifth / newtonian / g * self.n_mesh**2 / n**5)
-        weights = (scale * windows**4 * np.exp(2j * np.pi * m * moved)).astype(modes.dtype)
-        eigenvalues = (4 * np.sin(np.pi * m / n) ** 2).astype(self._dtype)
-        arguments = modes, weights, eigenvalues, self._dtype(-lacking / 2)
-        _to_potential.over(n, *arguments, grain=plane_grain(laplacian))
-        modes[0, 0, 0] = 0
-        return modes, convergence
+    def strengths(self, rows: Rows, a: float, softening: float, factor: float) -> Strengths:
+        """Those of the pairs, beside a `kick` by this factor. `softening` is over R."""
+        return Strengths(np.full_like(DENSITIES, self._pair_strength(a)))
+
+    def _pair_strength(self, a: float) -> float:
+        """μ at the k from which the pairs carry most of the force."""
+        return float(
+            sum(self._couplings(a, (2 / split.VARIANCE) ** 0.5 / (self.reach * self._box)))
+        )
+
+    def _gains(self, a: float) -> Grid:
+        """μ(k)/μ(0), and what the pairs' one strength misses of it, as far as the mesh can."""
+        k = 2 * np.pi / self._box * fft.lengths(self.n_mesh)
+        mu, by_pairs = sum(self._couplings(a, k)), 1 - split.transform(k * self.reach * self._box)
+        gains = (mu + by_pairs * (mu - self._pair_strength(a))) / sum(self._couplings(a))
+        return fft.radial_factors(self.n_mesh, gains.astype(self._dtype))
 
     @property
     def _shift(self) -> int:

@@ -27,13 +27,14 @@ Levels = NDArray[np.uint8]  # each level halves a particle's time step
 
 
 class Rows(NamedTuple):
-    """All that is reordered together. `carried` may have no rows."""
+    """All that is reordered together. `carried` may have no rows, and `depths` no items."""
 
     positions: Positions
     momenta: Vectors
     ids: NDArray[Any]
     levels: Levels
     carried: Positions
+    depths: Vectors = np.empty(0, np.float32)
 
 
 def _hilbert_curve(bits: int) -> Indices:
@@ -171,5 +172,7 @@ def divide(
                 _reorder(rows.momenta[axis, first:], keys, reals)
             for row in range(len(rows.carried)):
                 _reorder(rows.carried[row, first:], keys, words)
+            if len(rows.depths):
+                _reorder(rows.depths[first:], keys, reals)
             _reorder(rows.ids[first:], keys, ids)
             _reorder(rows.levels[first:], keys, levels)

@@ -9,7 +9,8 @@ from dgp.compute.kernels import Kernel, lean, single, unsigned
 from dgp.compute.lanes import REGISTER, lane, store
 from dgp.compute.threads import thread_count
 from dgp.config.arrays import Array
-from dgp.gravity.p3m.order import Levels, finest_level
+from dgp.gravity.p3m.depth import Wells, kick_in_wells
+from dgp.gravity.p3m.order import Levels, Rows, finest_level
 from dgp.gravity.p3m.pairs import own_pull, sum_at_point, sum_at_points, uniform_pulls
 from dgp.gravity.p3m.sources import list_sources, members_from, queue_near
 from dgp.gravity.p3m.tree import COUNT, FIRST, GROUP, Due, Tiles, Tree
@@ -31,6 +32,13 @@ class Pairs(NamedTuple):
     softening: float  # the radius of a particle, over R
 
 
+class Strengths(NamedTuple):
+    """G_eff/G at each of DENSITIES, and any fifth force that is screened by depth instead."""
+
+    by_density: Vectors
+    wells: Wells | None = None
+
+
 class Kicks(NamedTuple):
     """One kick of the particles on the levels from `coarsest` on, for a force F of `pairs`.
 
@@ -45,13 +53,14 @@ class Kicks(NamedTuple):
     closing: Array
     opening: Array
     urgency: float
-    strengths: Vectors  # G_eff/G at DENSITIES
     by_density: bool = False
 
 
 @lean
-def _forces(tree: Tree, pairs: Pairs, members: Positions, walk: Walk, out: Vectors) -> None:
-    """The force on each member, and the sum of its pulls. Members fill the lanes if they can."""
+def _forces(
+    tree: Tree, pairs: Pairs, members: Positions, walk: Walk, wells: Wells | None, out: Vectors
+) -> None:
+    """Each member's force, sum of pulls, and any depth. Members fill the lanes if they can."""
     softening, unit = single(pairs.softening), single(1 / (pairs.reach * BOX_UNITS))
     found, sources = find_nodes(tree, pairs.reach, softening, members, walk), walk.sources
     listed = list_sources(tree, unit, found, walk)
@@ -64,12 +73,16 @@ def _forces(tree: Tree, pairs: Pairs, members: Positions, walk: Walk, out: Vecto
             sums = sum_at_points(sources, near[0], near[1], points, softening)
             for row in range(4):
                 store(out, row * GROUP + first, sums[row])
+            if wells is not None:
+                store(out, 4 * GROUP + first, sums[4])
         else:
             for each in range(left):
                 point = lane(x, each), lane(y, each), lane(z, each)
-                four = sum_at_point(sources, listed.third + listed.wholes, *point, softening)
+                four, depth = sum_at_point(sources, listed.third + listed.wholes, *point, softening)
                 for row in range(4):
                     out[row, first + each] = lane(four, row)
+                if wells is not None:
+                    out[4, first + each] = depth
 
 
 @lean
@@ -93,12 +106,20 @@ def _nearest_density(density: float) -> int:
 
 @lean
 def _apply(
-    members: Positions, kicks: Kicks, forces: Vectors, new: Levels, levels: Levels, momenta: Vectors
+    members: Positions,
+    kicks: Kicks,
+    strengths: Vectors,
+    wells: Wells | None,
+    forces: Vectors,
+    new: Levels,
+    rows: Rows,
 ) -> None:
-    factors = forces[3]
+    factors, levels, momenta = forces[3], rows.levels, rows.momenta
     for each in range(len(members)):
         step = single(kicks.closing[levels[members[each]]] + kicks.opening[new[each]])
-        factors[each] = step * kicks.strengths[_nearest_density(factors[each])]
+        factors[each] = step * strengths[_nearest_density(factors[each])]
+        if wells is not None:
+            kick_in_wells(wells, rows.positions, members[each], step, forces[:, each], momenta)
     for each in range(len(members)):
         p = members[each]
         levels[p] = new[each]
@@ -115,14 +136,16 @@ def _kick_groups(
     tree: Tree,
     pairs: Pairs,
     kicks: Kicks,
+    strengths: Vectors,
+    wells: Wells | None,
     mean_pulls: float,
-    levels: Levels,
-    momenta: Vectors,
+    rows: Rows,
     finest: Levels,
 ) -> None:
-    nodes, walk = tree.nodes, empty_walk(min(len(levels), 64 * tree.fullest))
+    nodes, levels = tree.nodes, rows.levels
+    walk = empty_walk(min(len(levels), 64 * tree.fullest))
     members, new = np.empty(GROUP, np.uint32), np.empty(GROUP, np.uint8)
-    forces, own = np.empty((4, GROUP), np.float32), own_pull(single(pairs.softening))
+    forces, own = np.empty((5, GROUP), np.float32), own_pull(single(pairs.softening))
     for block in range(start, stop):
         top = np.uint8(0)
         for group in range(unsigned(blocks[block, 0]), unsigned(blocks[block, 1])):
@@ -132,9 +155,9 @@ def _kick_groups(
             for entry in range(first, first + nodes[group, COUNT]):
                 members[unsigned(due)] = entry
                 due += levels[entry] >= kicks.coarsest
-            _forces(tree, pairs, members[:due], walk, forces)
+            _forces(tree, pairs, members[:due], walk, wells, forces)
             _weigh(due, kicks, own, mean_pulls, forces, new)
-            _apply(members[:due], kicks, forces, new, levels, momenta)
+            _apply(members[:due], kicks, strengths, wells, forces, new, rows)
             top = max(top, finest_level(new[:due]))
         finest[block] = top
 
@@ -145,12 +168,12 @@ def _shuffled_blocks(count: int) -> Array:
     return (np.random.default_rng(0).permutation(count)[:, None] + [0, 1]) / count
 
 
-def kick(tiles: Tiles, pairs: Pairs, kicks: Kicks, room: Positions) -> int:
+def kick(tiles: Tiles, pairs: Pairs, kicks: Kicks, strengths: Strengths, room: Positions) -> int:
     """Change the momenta and the levels of the particles that are due, and return their finest."""
     (tree, groups), rows = tiles.tree(kicks.coarsest, room), tiles.rows
     blocks = (len(groups) * _shuffled_blocks(_BLOCKS * thread_count())).astype(np.int64)
     mean_pulls = uniform_pulls(pairs.softening) * len(rows.levels) * pairs.reach**3
     finest = np.empty(len(blocks), np.uint8)
-    arguments = tree, pairs, kicks, mean_pulls, rows.levels, rows.momenta, finest
+    arguments = tree, pairs, kicks, *strengths, mean_pulls, rows, finest
     _kick_groups.over(len(blocks), blocks, groups, *arguments)
     return int(finest.max())

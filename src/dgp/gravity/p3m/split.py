@@ -41,7 +41,8 @@ def mesh_share() -> Array:
     return share
 
 
-def _transform(x: Array) -> Array:
+def transform(x: Array) -> Array:
+    """S at x = kR."""
     from scipy.special import factorial2, spherical_jn
 
     terms = (
@@ -66,7 +67,7 @@ def influence(n: int, reach: float, dtype: DTypeLike) -> Grid:
     k_squared[0] = 1e-30
     lengths = np.sqrt(np.arange(1, 3 * m[-1] ** 2 + 1))
     shape = np.append(
-        0, _transform(2 * np.pi * reach * lengths) * (lengths < _CELLS / (2 * reach) - 1e-9)
+        0, transform(2 * np.pi * reach * lengths) * (lengths < _CELLS / (2 * reach) - 1e-9)
     )
 
     factors = np.empty((len(m),) * 3, dtype)

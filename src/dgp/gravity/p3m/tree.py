@@ -174,8 +174,9 @@ class Tiles:
             self.turns = [np.array([[0, len(rows.levels)]])]
 
     def _sort(self) -> None:
-        positions, momenta, ids, levels, carried = self.rows
-        self._starts = sort_into_tiles(positions, self._side, *momenta, ids, levels, *carried)
+        positions, momenta, ids, levels, carried, depths = self.rows
+        others = *momenta, ids, levels, *carried, *[depths] * bool(len(depths))
+        self._starts = sort_into_tiles(positions, self._side, *others)
         self._fullest = int(np.diff(self._starts).max())
 
     def tree(self, coarsest: int, room: Positions, *, anew: bool = False) -> tuple[Tree, Due]:

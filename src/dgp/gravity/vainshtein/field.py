@@ -9,6 +9,7 @@ from dgp.gravity.solver import Convergence, FieldSolver
 from dgp.gravity.vainshtein.relaxation import MultigridSolver
 from dgp.gravity.vainshtein.spectral import SpectralSolver
 from dgp.mesh.grid import Grid
+from dgp.mesh.poisson import solve_poisson
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.growth import growth
 
@@ -22,9 +23,9 @@ def make_solver(settings: SimulationSettings) -> FieldSolver:
 
 
 class VainshteinField:
-    """A `ScreenedField` whose weight is the coupling g."""
+    """A `DensityScreenedField` whose weight is the coupling g."""
 
-    def __init__(self, cosmology: Cosmology, settings: SimulationSettings) -> None:
+    def __init__(self, cosmology: Cosmology, settings: SimulationSettings, cell: float) -> None:
         self._cosmology, self.solver = cosmology, make_solver(settings)
 
     def weight(self, a: float) -> float:
@@ -33,6 +34,9 @@ class VainshteinField:
     def solve(self, source: Grid, a: float) -> tuple[Grid, Convergence]:
         amplitude = float(self.weight(a) * growth(self._cosmology, LINEAR).factor(a))
         return self.solver.solve(source, a, amplitude)
+
+    def potential(self, laplacian: Grid) -> Grid:
+        return solve_poisson(laplacian)
 
     def pair_share(self, a: float, delta: Array) -> Array:
         """1/√(1 + (8/3) g δ): how the equation answers a small mass inside a uniform δ."""

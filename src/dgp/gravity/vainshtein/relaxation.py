@@ -135,6 +135,7 @@ class Relaxation(NamedTuple):
     """The equation as the multigrid asks for it."""
 
     conservative: Switch
+    floating: bool = True
 
     def relax(self, field: Grid, source: Grid, constant: float, sweeps: int) -> None:
         arguments = field, source, field.dtype.type(constant), self.conservative

@@ -1,5 +1,6 @@
 """Initial conditions: from linear theory and a seed to particles."""
 
+import math
 from dataclasses import replace
 
 from dgp.compute.machine import require_memory
@@ -7,13 +8,15 @@ from dgp.config.arguments import checked
 from dgp.config.errors import DGPError, warn
 from dgp.config.gravity_types import STANDARD, Gravity, gravity_type, solves_field
 from dgp.config.settings import MAX_GRID, MAX_SEED, MIN_GRID, InitialSettings, SimulationSettings
+from dgp.mesh import fft
 from dgp.nbody.particles import LateStart, Particles, check_box, late_start_of
 from dgp.nbody.start.lpt import displaced_lattice
 from dgp.nbody.start.random_field import gaussian_modes, require_mesh_range
 from dgp.nbody.start.third_order import Orders, third_order_lattice
-from dgp.theory.growth import growth
+from dgp.theory.growth import growth, rate_by_k
 from dgp.theory.late_start import catch_up_time, start_time
 from dgp.theory.linear import LinearTheory
+from dgp.theory.models import gravity_model
 
 _PEAK_BYTES = 42  # for each particle: ten grids, or the particles and three
 
@@ -83,7 +86,11 @@ def _late_start(
     modes = growth(cosmology, gravity, screened=solves_field(gravity))
     size, rate = modes.second_order(a)
     lead = max(modes.factor(catch_up_time(theory, spacing)) / modes.factor(a), 1.0)
-    orders = Orders(*map(float, (-7 / 3 * size, modes.rate(a), rate, lead * simulation.p3m)))
+    numbers = map(float, (-7 / 3 * size, modes.rate(a), rate, lead * simulation.p3m))
+    orders = Orders(*numbers)  # type: ignore[arg-type]
+    if gravity_model(cosmology).scale_dependent:
+        rates = rate_by_k(cosmology, gravity, 2 * math.pi / box * fft.lengths(n_grid), a)
+        orders = orders._replace(first_rates=rates / orders.first_rate)
     fields = [gaussian_modes(theory.growing_mode(gravity, a), box, n_grid, seed, settings)]
     particles = third_order_lattice(fields, orders, box, a, float(cosmology.expansion(a)))
     return replace(particles, _late_start=LateStart(a, gravity, simulation.p3m), _made_in=cosmology)

@@ -31,6 +31,7 @@ class Orders(NamedTuple):
     first_rate: float  # f = d ln D/d ln a, a third of the third order's
     second_rate: float
     lattice_lead: float  # the growth by which a lattice is to catch up with a fluid; 0 for a fluid
+    first_rates: Array = np.ones(1)  # over `first_rate`, by |m|². The last holds from there on.
 
 
 @Kernel
@@ -118,14 +119,15 @@ def _add_orders(
                 second, s3 = unit * orders.second * fields[1][i, z, j], fields[2][i, z, j]
                 c = fields[3][i, z, j], fields[4][i, z, j], fields[5][i, z, j]
                 # The table's axes are x, z and y, as the modes' are.
-                tilt = mode[0], mode[2], mode[1]
+                tilt, rates = (mode[0], mode[2], mode[1]), orders.first_rates
+                rate = (1 - mode[3]) * rates[min(m[i] ** 2 + m[j] ** 2 + z**2, len(rates) - 1)]
                 for axis in range(3):
                     after, last = (axis + 1) % 3, (axis + 2) % 3
                     one = first * (k[axis] + length * np.sign(k[axis]) * tilt[axis])
                     two = second * k[axis]
                     three = unit * (k[axis] * s3 + k[after] * c[last] - k[last] * c[after])
                     fields[axis][i, z, j] = one + two + three
-                    slow = orders.first_rate * ((1 - mode[3]) * one + 3 * three)
+                    slow = orders.first_rate * (rate * one + 3 * three)
                     fields[3 + axis][i, z, j] = slow + orders.second_rate * two
 
 

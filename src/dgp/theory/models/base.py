@@ -1,6 +1,8 @@
-"""What a gravity model is: an expansion history E(a), and the couplings I, b and g in
+"""What a gravity model is: an expansion history E(a), a linear G_eff/G = I + b, and a screening.
 
-u + (2/3) u² − S² = g δ,    ∇²Ψ ∝ I δ + (b/g) u,    linear G_eff/G = I + b
+Unless it names another kind, that is Vainshtein's, with the coupling g in
+
+u + (2/3) u² − S² = g δ,    ∇²Ψ ∝ I δ + (b/g) u
 
 Light is bent by the mean of the two potentials, for which ∇²(Φ + Ψ)/2 ∝ I δ + (l/g) u.
 """
@@ -11,6 +13,8 @@ import numpy as np
 
 from dgp.config.arrays import Values
 from dgp.config.cosmology import Parameters
+from dgp.config.gravity_types import Gravity
+from dgp.config.settings import SimulationSettings
 from dgp.theory.units import potential_unit
 
 
@@ -28,6 +32,11 @@ class GravityModel:
 
     def __init_subclass__(cls) -> None:
         MODELS.setdefault(cls.name, cls)
+
+    @property
+    def scale_dependent(self) -> bool:
+        """Whether its linear growth depends on k."""
+        return len(self.growth_knots) > 1
 
     def background(self) -> Parameters:
         """The one cosmology that stands for all with this expansion and this ΛCDM spectrum.
@@ -54,7 +63,7 @@ class GravityModel:
         """b, the linear fifth force over the Newtonian one."""
         return 0.0
 
-    def fifth_force_at(self, k: float, a: Values) -> Values:
+    def fifth_force_at(self, k: Values, a: Values) -> Values:
         """b at a wavenumber in h/Mpc, in μ(k, a) = I + b. At high k it is `fifth_force`."""
         return self.fifth_force(a)
 
@@ -70,6 +79,18 @@ class GravityModel:
         """φ/ψ, for ψ in cell units and the cell in Mpc/h. The fifth force's potential is φ/2."""
         newtonian = potential_unit(self.cosmology.omega_m, a, cell)
         return float(2 * newtonian * self.fifth_force(a) / self.coupling(a))
+
+    def onset(self, a: Values, k: Values) -> Values:
+        """Screening sets in where this times δ nears 1, for structure of wavenumber k."""
+        return self.coupling(a)
+
+    def described(self, a: float) -> dict[str, Values]:
+        """What `dgp theory` prints of its fifth force."""
+        return {"I": self.newtonian(a), "b": self.fifth_force(a), "g": self.coupling(a)}
+
+    def suited(self, settings: SimulationSettings, gravity: Gravity) -> SimulationSettings:
+        """The settings as a run of this model takes them."""
+        return settings
 
     def check_start(self, a: float) -> None:
         """Refuse a start that is earlier than the model is known."""

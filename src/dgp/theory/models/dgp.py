@@ -58,6 +58,9 @@ class NormalBranch(GravityModel):
         """The field moves the two potentials in opposite ways."""
         return 0.0
 
+    def described(self, a: float) -> dict[str, Values]:
+        return {"beta": self.beta(a)}
+
     def field_unit(self, a: float, cell: float) -> float:
         crossover = self.cosmology.crossover * HUBBLE_LENGTH
         return float(3 * self.beta(a) * (a * cell / crossover) ** 2)
