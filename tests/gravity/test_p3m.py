@@ -14,7 +14,7 @@ from scipy.special import erfc
 
 import dgp
 from dgp.gravity.p3m import short_range, split
-from dgp.gravity.p3m.long_range import LongRange
+from dgp.gravity.p3m.meshes import meshes_for
 from dgp.gravity.p3m.order import Rows
 from dgp.gravity.p3m.tree import Tiles
 from dgp.mesh.columns import BOX_UNITS, to_fractions
@@ -85,9 +85,9 @@ def test_the_tree_against_a_sum_over_all_pairs(seed, count, reach, coarsest, mov
     if coarsest:
         tiles.tree(0, room)
         positions += to_fractions(rng.normal(0, moved * reach, positions.shape), 1)
-    strengths = np.full_like(short_range.DENSITIES, 0.5)
-    kicks = short_range.Kicks(coarsest, 2, np.ones(3), np.ones(3), 0.0, strengths)
-    finest = short_range.kick(tiles, short_range.Pairs(reach, ball), kicks, room)
+    strengths = short_range.Strengths(np.full_like(short_range.DENSITIES, 0.5))
+    kicks = short_range.Kicks(coarsest, 2, np.ones(3), np.ones(3), 0.0)
+    finest = short_range.kick(tiles, short_range.Pairs(reach, ball), kicks, strengths, room)
 
     apart = nearest_image((positions.T - positions.T[:, None].astype(float)) / BOX_UNITS, 1) / reach
     s, due = (apart**2).sum(axis=2), old_levels[ids] >= coarsest
@@ -163,10 +163,14 @@ def test_a_weak_field_pulls_as_the_linear_fifth_force_does(field_factor, stagger
     positions = np.ascontiguousarray(to_fractions(points.T, box))
     settings, kicks = dgp.SimulationSettings(force="p3m", field_factor=field_factor), {}
     for gravity in "linear_dgp", "full_dgp":
-        meshes, momenta = LongRange(NORMAL, gravity, settings, n**3), np.zeros((3, n**3), "f4")
+        meshes, momenta = (
+            meshes_for(NORMAL, gravity, settings, n**3, box),
+            np.zeros((3, n**3), "f4"),
+        )
+        rows = Rows(positions, momenta, ids=None, levels=None, carried=None)
         meshes.staggered, turns = staggered, [np.array([[0, n**3]])]
-        field, _ = meshes.solve_field(positions, turns, a, None)
-        meshes.kick(positions, momenta, turns, a, field, 1.0)
+        meshes.solve_field(rows, turns, a, None)
+        meshes.kick(rows, turns, a, 1.0)
         kicks[gravity] = k @ momenta @ np.exp(1j * lattice @ k)
     newtonian, fifth = couplings(NORMAL, "linear_dgp", a)
     excess = kicks["full_dgp"] / kicks["linear_dgp"] - 1
@@ -179,7 +183,7 @@ from dgp.compute.lanes import lane
 from dgp.gravity.p3m.pairs import sum_at_point
 @numba.njit
 def force(sources, one):
-    return lane(sum_at_point(sources, 32, one, one, one, one / np.float32(50)), 0)
+    return lane(sum_at_point(sources, 32, one, one, one, one / np.float32(50))[0], 0)
 sources = np.tile(np.float32([[1.3], [1], [1], [2]]), 32)
 print(force(sources, np.float32(1)), *force.inspect_asm().values())
 """

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dgp.compute.kernels import helper, unsigned
+from dgp.compute.kernels import helper, lean, unsigned
 from dgp.mesh.grid import Grid, copy_row
 
 # What a pass over the grid adds up, plane by plane.
@@ -35,7 +35,7 @@ def window_at(field: Grid, i: int) -> tuple[Grid, Grid, Grid]:
     return below, here, above
 
 
-@helper
+@lean
 def neighbour_means(field: Grid, i: int, j: int, out: Grid) -> None:
     """Fill `out` with the mean of each node's six neighbours, along one row.
 

@@ -26,6 +26,7 @@ from dgp.nbody.start.lattice import fitted_mesh
 from dgp.theory.cosmology import Cosmology
 from dgp.theory.models import gravity_model
 
+_EMPTY = -1.001  # δ, with room for rounding
 _SOLVER_KEYS = {"smoothing_cells", "solver", "tolerance", "max_iterations", "precision"}
 
 
@@ -141,7 +142,7 @@ def solve_field(
     cube = as_floats(delta, "density contrasts")
     if cube.ndim != 3 or len(set(cube.shape)) != 1 or len(cube) < 4:
         raise DGPError(f"expected a cube of 4³ values or more, got the shape {cube.shape}")
-    if cube.min() < -1.001:
+    if cube.min() < _EMPTY:
         raise DGPError(f"a density contrast cannot be below −1, got {cube.min():g}")
     mean = float(cube.mean(dtype=np.float64))
     if abs(mean) > 0.05:

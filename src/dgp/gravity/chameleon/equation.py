@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from dgp.compute.kernels import helper
+from dgp.compute.kernels import lean
 
 
-@helper
+@lean
 def relaxed(mean: Any, source: Any, root: Any, well: Any, real: Any) -> tuple[Any, Any]:
     """ψ for the `mean` of its six neighbours, and 1 − dψ/d mean. `root` is ∛(m²/3).
 
@@ -28,14 +28,15 @@ def relaxed(mean: Any, source: Any, root: Any, well: Any, real: Any) -> tuple[An
     c, pulled = t * t * t, mean - x * source * real(1 / 6)
     p = c - one - pulled
     # Within 7% of the root, which Newton's method then squares three times.
-    size = np.sqrt(p * p + c * t if p > 0 else t * t - p)
-    u = c / size if p > 0 else size
+    above, below = p * p + c * t, t * t - p
+    size = np.sqrt(above if p > 0 else below)
+    u = (c if p > 0 else below) / size
     u = (two * u * u * u + c) / (three * u * u + p)
     u = (two * u * u * u + c) / (three * u * u + p)
     # The last step is in ψ itself, to keep its small digits.
-    below, inverse = u - one, one / (two * u * u * u + c)
-    guess = below * below + two * below
-    inside = guess - two * u * u * inverse * (u * (guess - pulled) + c * below)
+    less, inverse = u - one, one / (two * u * u * u + c)
+    guess = less * less + two * less
+    inside = guess - two * u * u * inverse * (u * (guess - pulled) + c * less)
     return mean + (inside - mean) / x, c * inverse / x
 
 

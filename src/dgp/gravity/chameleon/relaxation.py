@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dgp.compute.kernels import Kernel, helper, unsigned
+from dgp.compute.kernels import Kernel, lean, unsigned
 from dgp.config.arrays import Array
 from dgp.config.settings import check_multigrid
 from dgp.gravity.chameleon.equation import relaxed
@@ -29,44 +29,29 @@ class Terms(NamedTuple):
     root: float
 
 
+@lean
+def _solve_row(field: Grid, terms: Terms, wells: Grid | None, i: int, j: int, room: Grid) -> None:
+    """Fill the room's rows 1 and 2 with what `relaxed` gives for each node of a row."""
+    real, root, source = field.dtype.type, terms.root, terms.source[i, j]
+    means, solved, held = room[0], room[1], room[2]
+    neighbour_means(field, i, j, means)
+    for k in range(unsigned(len(field))):
+        well = real(1) if wells is None else wells[i, j, k]
+        solved[k], held[k] = relaxed(means[k], source[k], root, well, real)
+
+
 @Kernel
 def _relax(
     start: int, stop: int, colour: int, field: Grid, terms: Terms, wells: Grid | None
 ) -> None:
     """Solve for each node whose i + j + k has the parity `colour`."""
-    n, real, root = len(field), field.dtype.type, terms.root
-    means, solved = np.empty(n + 1, real), np.empty(n // 2, real)
+    n, room = len(field), np.empty((3, field.shape[2]), field.dtype)
     for i in range(start, stop):
         for j in range(n):
-            neighbour_means(field, i, j, means)
-            first = (i + j + colour) & 1
-            mean, source, row = means[first:], terms.source[i, j, first:], field[i, j, first:]
-            for m in range(unsigned(n // 2)):
-                k = m + m
-                well = real(1) if wells is None else wells[i, j, first:][k]
-                solved[m] = relaxed(mean[k], source[k], root, well, real)[0]
-            for m in range(unsigned(n // 2)):
-                row[m + m] = solved[m]
-
-
-@helper
-def _linearise_plane(
-    field: Grid, terms: Terms, wells: Grid | None, i: int, out: Grid, means: Grid, sums: Array
-) -> None:
-    """Fill `out` with a plane's residual and its mass, and add to its SUMS.
-
-    The residual is six times the step that relaxation would take, and so the error of ∇²ψ. That of
-    the equation as written would be ruled by the rounding of F^(−1/2) in screened halos.
-    """
-    n, real, root = len(field), field.dtype.type, terms.root
-    for j in range(n):
-        neighbour_means(field, i, j, means)
-        source, row, residual, mass = terms.source[i, j], field[i, j], out[0, j], out[1, j]
-        for k in range(n):
-            well = real(1) if wells is None else wells[i, j, k]
-            value, held = relaxed(means[k], source[k], root, well, real)
-            residual[k], mass[k] = real(6) * (value - row[k]), real(6) * held
-        add_row_sums(residual[:n], source, row, sums)
+            _solve_row(field, terms, wells, i, j, room)  # the whole row, since that vectorises
+            row, solved, first = field[i, j], room[1], unsigned((i + j + colour) & 1)
+            for k in range(unsigned(n)):
+                row[k] = solved[k] if k & unsigned(1) == first else row[k]
 
 
 @Kernel
@@ -79,18 +64,27 @@ def _linearise(
     coarse: tuple[Grid, Grid],
     sums: Array,
 ) -> None:
-    """Restrict the residual and the mass, three planes at a time, and measure the former."""
-    n, real = len(field), field.dtype.type
-    below, here, above = np.empty((3, 2, n, field.shape[2]), real)
-    means, unread = np.empty(n + 1, real), np.zeros(sums.shape[1])
-    _linearise_plane(field, terms, wells, (2 * start - 1) % n, below, means, unread)
-    for i in range(start, stop):
-        for plane in range(2 * i, 2 * i + 2):
-            out = above if plane & 1 else here
-            _linearise_plane(field, terms, wells, plane, out, means, sums[plane])
-        for each in range(2):
-            restrict_planes(below[each], here[each], above[each], means[:n], coarse[each][i])
-        below, above = above, below
+    """Restrict the residual and the mass, three planes at a time, and add up the SUMS.
+
+    The residual is six times the step that relaxation would take, and so the error of ∇²ψ. That of
+    the equation as written would be ruled by the rounding of F^(−1/2) in screened halos.
+    """
+    n, six, room = len(field), field.dtype.type(6), np.empty((3, field.shape[2]), field.dtype)
+    window = np.empty((2, 3, n, field.shape[2]), field.dtype)
+    for i in range(2 * start - 1, 2 * stop):
+        for j in range(n):
+            _solve_row(field, terms, wells, i % n, j, room)
+            residual, mass, row = window[0, i % 3, j], window[1, i % 3, j], field[i, j]
+            solved, held = room[1], room[2]
+            for k in range(unsigned(n)):
+                residual[k], mass[k] = six * (solved[k] - row[k]), six * held[k]
+            if i >= 2 * start:
+                add_row_sums(residual[:n], terms.source[i, j], row, sums[i])
+        for each in range(2 if i & 1 and i > 2 * start else 0):
+            planes, out = window[each], coarse[each][i // 2]
+            restrict_planes(
+                planes[(i - 2) % 3], planes[(i - 1) % 3], planes[i % 3], room[0, :n], out
+            )
 
 
 @Kernel
