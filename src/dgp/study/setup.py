@@ -125,9 +125,9 @@ def _folder_name(layers: list[Layer], paths: Sequence[Path]) -> str:
         return digest(json.loads(json.dumps(sections, default=str)))
 
     stem, ours = paths[-1].stem if paths else "study", fingerprint(layers, paths)
-    shipped = [SHIPPED_CONFIGS / f"{stem}.yaml"]
-    if shipped[0].is_file() and fingerprint(read_layers(shipped), shipped) == ours:
-        return stem
+    for path in SHIPPED_CONFIGS.rglob("*.yaml"):
+        if path.stem == stem and fingerprint(read_layers([path]), [path]) == ours:
+            return stem
     return f"{re.sub(r'[^A-Za-z0-9_.-]', '_', stem)}-{ours}"
 
 

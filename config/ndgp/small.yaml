@@ -1,4 +1,4 @@
-# Far cosmologies on fresh phases. The shipped emulator is not fitted to them.
+# The shipped emulator's smallest scales, from particles that are 0.5 Mpc/h apart.
 cosmology:
   branch: normal
   tau: 0.056
@@ -8,16 +8,16 @@ initial_conditions:
   paired: true
 simulation:
   force: p3m
-  n_grid: 128
-  redshifts: [3, 1.75, 0.75, 0]
+  n_grid: 96
+  redshifts: [3, 2, 1, 0.5, 0.25, 0]
 campaign:
   paper: false
-  models: unseen.csv
-  boxes: [150]
-  seeds: [11, 12, 13, 14]
+  models: small.csv
+  boxes: [48]
+  seeds: [3, 4, 5, 6]
   gravities: [gr, full_dgp]
 analysis:
   k_bins_per_decade: 10
-  halo_redshifts: [1.75, 0.75, 0]
+  halo_redshifts: [2, 1, 0]
   mass_definitions: [200m, 200c, 500c]
   mass_bins_per_decade: 4

@@ -1,0 +1,23 @@
+# A test of the shipped emulator on its smallest scales, on fresh phases.
+cosmology:
+  branch: normal
+  tau: 0.056
+initial_conditions:
+  method: 3lpt
+  fixed_amplitudes: true
+  paired: true
+simulation:
+  force: p3m
+  n_grid: 96
+  redshifts: [3, 1.75, 0.75, 0]
+campaign:
+  paper: false
+  models: test_fine.csv
+  boxes: [48]
+  seeds: [31, 32, 33, 34, 35, 36, 37, 38]
+  gravities: [gr, full_dgp]
+analysis:
+  k_bins_per_decade: 10
+  halo_redshifts: [0]
+  mass_definitions: [200m, 200c, 500c]
+  mass_bins_per_decade: 4
