@@ -29,7 +29,7 @@ class CAMB(camb.CAMB):
         super().initialize()
         try:
             self._emulator = load_emulator(self.emulator)
-            self._emulator._check_serves("CAMB")
+            self._emulator._check_serves("CAMB", growth=True)
         except DGPError as error:
             raise LoggedError(self.log, "%s", error) from None
         if self.external_primordial_pk:

@@ -10,6 +10,7 @@ from dgp.config.errors import DGPError, note
 _PLANCK = {"omega_m": 0.31, "omega_b": 0.049, "h": 0.677, "n_s": 0.967, "A_s": 2.1e-9}
 _FLAGS = {
     "h0_rc": "The crossover scale, as H0 r_c/c. `inf` is standard gravity.",
+    "f_R0": "The strength of f(R), for the emulator of a study of that model.",
     "omega_m": "The density of all matter today, over the critical one.",
     "omega_b": "The density of baryons today, over the critical one.",
     "h": "H0 in units of 100 km/s/Mpc.",

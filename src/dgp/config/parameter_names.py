@@ -25,7 +25,7 @@ _ALTERNATIVES = {key for group in _GROUPS for key in group[1:]} - {"sigma8"}
 # Far from the measured density, but near it with h² put right.
 _SLIPS = {
     "omega_b": (0.019, 0.02625),
-    "omega_m": (0.1045, 0.168),
+    "omega_m": (0.1045, 0.1499),
     "omega_b_h2": (0.04, 0.06),
     "omega_c_h2": (0.21, 0.31),
     "omega_m_h2": (0.24, 0.36),

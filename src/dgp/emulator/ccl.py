@@ -17,6 +17,7 @@ from dgp.emulator.universe import Universe
 from dgp.theory.cosmology import Cosmology
 
 _KEYS = "Omega_m", "Omega_b", "h", "n_s", "w0", "wa", "Omega_k", "Neff", "T_CMB"
+_OURS = {*forms_of("h0_rc"), *forms_of("f_R0"), "branch"}
 _MATTER = "delta_matter:delta_matter"
 
 LogBoost = Callable[[Array, Array], Array]  # of k in h/Mpc, and a
@@ -32,15 +33,20 @@ def _asking_ccl() -> Iterator[None]:
         raise DGPError(f"CCL cannot compute this cosmology's spectrum: {error}") from error
 
 
-def universe_of(domain: Domain, cosmology: Any, parameters: Mapping[str, Any]) -> Universe:
-    """CCL's σ8 is of all matter, on the cosmology's own expansion."""
+def library() -> Any:
     try:
         import pyccl
     except ImportError:
         raise DGPError('this needs pyccl: pip install ".[ccl]" in a clone') from None
+    return pyccl
+
+
+def universe_of(domain: Domain, cosmology: Any, parameters: Mapping[str, Any]) -> Universe:
+    """CCL's σ8 is of all matter, on the cosmology's own expansion."""
+    pyccl = library()
     if not isinstance(cosmology, pyccl.Cosmology):
         raise DGPError(f"expected a pyccl.Cosmology, got {type(cosmology).__name__}")
-    if others := Cosmology.overlaid({}, dict(parameters)).keys() - {*forms_of("h0_rc"), "branch"}:
+    if others := Cosmology.overlaid({}, dict(parameters)).keys() - _OURS:
         raise DGPError(f"{', '.join(sorted(others))} must come from the CCL cosmology")
     if hasattr(cosmology, "_has_fifth_force"):
         raise DGPError("this CCL cosmology has the fifth force already: give the one it came from")

@@ -4,6 +4,7 @@
 
 The bumps are Gaussians that fade as k² on linear scales, and the terms are the products of up to
 two of the universe's traits. So B tends to linear theory at low k, and to 1 with the fifth force.
+The terms of `long_waves` join the sum.
 """
 
 from dataclasses import dataclass
@@ -12,7 +13,8 @@ from typing import Self
 import numpy as np
 
 from dgp.config.arrays import Array
-from dgp.emulator.universe import TRAITS
+from dgp.emulator.long_waves import TERMS, long_wave_terms
+from dgp.emulator.universe import TRAITS, Universe
 
 _SPACING, _WIDTH, _FADING = 0.6, 0.7, -1.0  # in ln k
 
@@ -27,6 +29,7 @@ class Response:
     middles: Array  # of the traits
     scales: Array
     weights: Array
+    long_waves: Array  # the weights of `long_wave_terms`. Format 1 has none
 
     @classmethod
     def covering(cls, k: Array, traits: Array) -> Self:
@@ -34,16 +37,21 @@ class Response:
         last = (np.log(k) - traits[:, 0]).max() // _SPACING
         centres = _SPACING * np.arange(min(-5, last), last + 2)
         weights = np.zeros((len(centres), (len(TRAITS) + 1) * (len(TRAITS) + 2) // 2))
-        return cls(centres, _WIDTH, _FADING, traits.mean(0), np.array([*TRAITS.values()]), weights)
+        scales = np.array([*TRAITS.values()])
+        return cls(centres, _WIDTH, _FADING, traits.mean(0), scales, weights, np.zeros(TERMS))
 
     def basis(self, k: Array, traits: Array) -> Array:
-        """What each weight adds to the ln B of each row."""
-        parts = self._bumps(k, traits), self._terms(traits), traits[:, -1]
-        return np.asarray(np.einsum("nj,nt,n->njt", *parts)).reshape(len(k), -1)
+        """What each of the `weights` adds to the `ratio` of each row."""
+        parts = self._bumps(k, traits), self._terms(traits)
+        return np.asarray(np.einsum("nj,nt->njt", *parts)).reshape(len(k), -1)
 
-    def ratio(self, k: Array, traits: Array) -> Array:
-        """ln B/ln B_linear, for wavenumbers in h/Mpc that broadcast against the traits' times."""
-        return 1 + (self._bumps(k, traits) * (self._terms(traits) @ self.weights.T)).sum(-1)
+    def ratio(self, universe: Universe, k: Array, a: Array) -> Array:
+        """ln B/ln B_linear, for wavenumbers in h/Mpc that broadcast against the scale factors."""
+        traits = universe.traits(a)
+        ratio = 1 + (self._bumps(k, traits) * (self._terms(traits) @ self.weights.T)).sum(-1)
+        if self.long_waves.any():
+            ratio += long_wave_terms(universe, k, a) @ self.long_waves
+        return np.asarray(ratio)
 
     def _bumps(self, k: Array, traits: Array) -> Array:
         x = np.minimum(np.log(k) - traits[..., 0], self.centres[-1])[..., None]
@@ -51,6 +59,11 @@ class Response:
         return np.asarray(fade * np.exp(-0.5 * ((x - self.centres) / self.width) ** 2))
 
     def _terms(self, traits: Array) -> Array:
-        factors = np.insert((traits - self.middles) / self.scales, 0, 1, axis=-1)
-        first, second = np.triu_indices(factors.shape[-1])
-        return np.asarray(factors[..., first] * factors[..., second])
+        return quadratic_terms((traits - self.middles) / self.scales)
+
+
+def quadratic_terms(values: Array) -> Array:
+    """The products of up to two of the values along the last axis."""
+    factors = np.insert(values, 0, 1, axis=-1)
+    first, second = np.triu_indices(factors.shape[-1])
+    return np.asarray(factors[..., first] * factors[..., second])

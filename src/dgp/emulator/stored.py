@@ -11,13 +11,14 @@ import numpy as np
 
 from dgp.config.arguments import as_path
 from dgp.config.errors import DGPError, warn_once
+from dgp.emulator.abundance import Abundance, Shift
 from dgp.emulator.domain import Domain
 from dgp.emulator.emulator import Emulator
 from dgp.emulator.errors import ErrorMap
 from dgp.emulator.response import Response
 from dgp.version import __version__
 
-FORMAT, FORMAT_VERSION = "dgp-nbody emulator", 1
+FORMAT, FORMAT_VERSION = "dgp-nbody emulator", 2
 # A refit replaces the first. One with a number never changes.
 SHIPPED = {name: Path(__file__).with_name(f"{name}.h5") for name in ("ndgp", "ndgp-1")}
 
@@ -25,19 +26,21 @@ SHIPPED = {name: Path(__file__).with_name(f"{name}.h5") for name in ("ndgp", "nd
 def write_emulator(file: BinaryIO, emulator: Emulator) -> None:
     domain = emulator._domain
     about = {"fixed": domain.fixed, "sigma8_of": domain.sigma8_of, "caveat": emulator._caveat}
-    parts = {"response": emulator._response}
-    errors = {f"errors/{cause}": each for cause, each in emulator._errors.items()}
+    about |= {"definitions": list(emulator._abundances), "halo_caveat": emulator._halo_caveat}
+    parts: dict[str, Any] = {"response": emulator._response}
+    parts |= {f"errors/{cause}": each for cause, each in emulator._errors.items()}
     arrays: dict[str, Any] = {
         "ranges": list(domain.ranges.values()),
         "calibration": domain.calibration,
         "k_max": emulator._k_max,
         "redshifts": emulator._redshifts,
         "typical": emulator._typical,
-    } | {
-        f"{name}/{key}": value
-        for name, part in (parts | errors).items()
-        for key, value in vars(part).items()
     }
+    for name, each in emulator._abundances.items():
+        arrays |= {f"{name}/masses": each.masses, f"{name}/redshifts": each.redshifts}
+        parts[f"{name}/shift"] = each.shift
+        parts |= {f"{name}/errors/{cause}": errors for cause, errors in each.errors.items()}
+    arrays |= {f"{name}/{key}": x for name, part in parts.items() for key, x in vars(part).items()}
     # The newer layout has checksums of its own structure, and Fletcher's is for the numbers.
     with h5py.File(file, "w", libver=("v110", "v110")) as stored:
         stored.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, dgp_version=__version__)
@@ -47,7 +50,7 @@ def write_emulator(file: BinaryIO, emulator: Emulator) -> None:
 
 
 def load_emulator(source: str | PathLike[str]) -> Emulator:
-    """Open an emulator of the boost. It needs none of the simulation's libraries.
+    """Open an emulator. It needs none of the simulation's libraries.
 
     Args:
         source: `"ndgp"` for the one of DGP's normal branch that comes with the package, or the path
@@ -79,18 +82,33 @@ def load_emulator(source: str | PathLike[str]) -> Emulator:
 
 
 def _read(stored: h5py.File) -> Emulator:
-    def part(kind: Any, group: h5py.Group) -> Any:
-        values = ((group[each.name][...], each.type) for each in fields(kind))
+    def part(kind: Any, group: h5py.Group, **given: Any) -> Any:
+        values = (
+            ((given if x.name in given else group)[x.name][...], x.type) for x in fields(kind)
+        )
         return kind(*(array.item() if hint is float else array for array, hint in values))
 
-    about = json.loads(stored.attrs["about"])
+    def errors(group: h5py.Group) -> dict[str, ErrorMap]:
+        return {cause: part(ErrorMap, each) for cause, each in group["errors"].items()}
+
+    def abundance(name: str) -> Abundance:
+        group = stored[name]
+        limits = group["masses"][...], group["redshifts"][...]
+        return Abundance(name, part(Shift, group["shift"]), *limits, errors(group))
+
+    about, lacking = json.loads(stored.attrs["about"]), {}
+    if stored.attrs["format_version"] == 1:
+        about |= {"definitions": [], "halo_caveat": ""}
+        lacking = {"long_waves": np.zeros(1)}
     ranges = dict(zip(about["varied"], map(tuple, stored["ranges"][...].tolist()), strict=True))
     return Emulator(
         Domain(ranges, about["fixed"], about["sigma8_of"], stored["calibration"][...]),
-        part(Response, stored["response"]),
+        part(Response, stored["response"], **lacking),
         stored["k_max"][...].item(),
         stored["redshifts"][...],
         stored["typical"][...],
-        {cause: part(ErrorMap, group) for cause, group in stored["errors"].items()},
+        errors(stored),
         about["caveat"],
+        {name: abundance(name) for name in about["definitions"]},
+        about["halo_caveat"],
     )

@@ -10,7 +10,10 @@ from dgp.config.errors import DGPError, collected, warn
 from dgp.emulator.emulator import Emulator
 from dgp.io.files import atomic_write
 from dgp.io.text.config_files import campaign_of, read_layers
-from dgp.study.emulation.fit import Study, fit_study, write_emulator
+from dgp.study.emulation.abundance import with_abundance
+from dgp.study.emulation.fit import fit_study, write_emulator
+from dgp.study.emulation.sample import Study
+from dgp.study.plan import StudyPlan
 from dgp.study.setup import plan_study
 from dgp.study.tables import measured_tables
 
@@ -25,17 +28,19 @@ def combine_studies(
     Call it from the folder in which you ran them.
 
     Args:
-        configs: The studies' config files. The first has many models, and gives the emulator's
-            ranges. The others have larger boxes, and set the level of the boost.
+        configs: The studies' config files. The first has many models. It gives the emulator's
+            ranges, together with any others whose boxes are no larger. Those with larger boxes set
+            the level of the boost. The halos of all of them give the abundance.
         output: The emulator's file, for `load_emulator`.
         finer: The config of a study that repeats some runs of the first with a finer resolution.
             The change that it finds joins the emulator's `error`.
-        k_max: Fit all bins below this wavenumber in h/Mpc, in place of the trusted ones.
+        k_max: Fit all bins below this wavenumber in h/Mpc, in place of the trusted ones. That is
+            for the study with the finest particles: one with twice their spacing goes half as far.
 
     Returns:
         Each fitted bin's `boost`, and the `miss` of a fit that has not seen its model.
     """
-    path, (emulator, misses) = as_path(output), combined(configs, finer, k_max)
+    path, (emulator, misses, _) = as_path(output), combined(configs, finer, k_max)
     with atomic_write(path) as file:
         write_emulator(file, emulator)
     return misses
@@ -43,18 +48,26 @@ def combine_studies(
 
 def combined(
     configs: Sequence[File], finer: File | None, k_max: float | None
-) -> tuple[Emulator, pd.DataFrame]:
+) -> tuple[Emulator, pd.DataFrame, pd.DataFrame]:
+    """With the boosts and the halos' shifts, each beside that of a fit which has not seen it."""
     if not isinstance(configs, list | tuple) or not configs:
         raise DGPError(f"configs must be a list of config files, got {configs!r:.60}")
     if k_max is not None and (k_max := as_real(k_max, "k_max")) <= 0:
         raise DGPError(f"k_max must be positive, got {k_max:g}")
-    first, *larger = (finished_study(x, emulated=not i) for i, x in enumerate(configs))
+    first, *others = studies = [finished_study(x, emulated=not i) for i, x in enumerate(configs)]
     fine, ours = finished_study(finer) if finer else None, first[0].config
-    if any(min(plan.config.campaign.boxes) <= max(ours.campaign.boxes) for plan, _ in larger):
-        raise DGPError("the studies after the first must have larger boxes than it has")
+    if len({frozenset(plan.runs) for plan, _ in studies}) < len(studies):
+        raise DGPError("two of the studies have the same runs, which would count twice")
     if fine and set(fine[0].config.campaign.seeds) != set(ours.campaign.seeds):
         raise DGPError("the finer study must have the seeds of the first")
-    return fit_study(*first, larger, fine, k_max)
+    emulator, misses = fit_study(*first, others, fine, k_max)
+    emulator, shifts = with_abundance(emulator, [counted_halos(plan) for plan, _ in studies])
+    return emulator, misses, shifts
+
+
+def counted_halos(plan: StudyPlan) -> Study:
+    names = plan.measured.keys() & {"mass_function"}
+    return plan, measured_tables(plan, names).get("mass_function", pd.DataFrame())
 
 
 def finished_study(config: File, *, emulated: bool = False) -> Study:

@@ -142,8 +142,11 @@ def write_tables(plan: StudyPlan) -> None:
             own_entries[name]["remark"] = f"For {', '.join(old)}, {OLD_HALOS}."
     for path in plan.emulators:
         from dgp.study.emulation import fit
+        from dgp.study.emulation.abundance import with_abundance
 
         emulator, tables["emulator"] = fit.fit_study(plan, tables["boost"])
+        halos = tables.get("mass_function", pd.DataFrame())
+        emulator, _ = with_abundance(emulator, [(plan, halos)])
         own_columns["emulator"] = fit.COLUMNS
         own_entries["emulator"]["remark"] = fit.summary(emulator)
         with atomic_write(path) as file:

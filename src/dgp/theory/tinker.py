@@ -3,16 +3,11 @@
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from dgp.config.arrays import Array
 from dgp.theory.binning import log_bin
+from dgp.theory.multiplicity import log_multiplicity
 from dgp.theory.spectra import Spectrum
 
 HEAVIEST = 1e17  # M☉/h: no halo is
-
-
-def multiplicity(sigma: Array) -> Array:
-    """f(σ), in dn = f (ρ̄/M) d ln σ⁻¹."""
-    return 0.186 * ((sigma / 2.57) ** -1.47 + 1) * np.exp(-1.19 / sigma**2)
 
 
 def abundance(
@@ -27,4 +22,4 @@ def abundance(
     else:
         sigma = linear.sigma(radii)
     mass, middle = np.sqrt(edges[1:] * edges[:-1]), np.sqrt(sigma[1:] * sigma[:-1])
-    return float(multiplicity(middle) * mean_density / mass @ -np.diff(np.log(sigma)))
+    return float(np.exp(log_multiplicity(middle)) * mean_density / mass @ -np.diff(np.log(sigma)))

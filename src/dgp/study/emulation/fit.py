@@ -7,18 +7,25 @@ import pandas as pd
 
 from dgp.config.arrays import Array
 from dgp.config.errors import DGPError
-from dgp.config.gravity_types import FULL, LINEAR
-from dgp.emulator.domain import KIND, Domain
+from dgp.emulator.domain import Domain
 from dgp.emulator.emulator import Emulator
 from dgp.emulator.errors import ErrorMap
+from dgp.emulator.long_waves import TERMS, long_wave_terms
 from dgp.emulator.response import Response
 from dgp.emulator.stored import write_emulator as write_emulator
 from dgp.emulator.universe import TRAITS
 from dgp.study.emulation.mergers import merger_shapes
-from dgp.study.emulation.parameters import cosmology_of, domain_of
+from dgp.study.emulation.parameters import domain_of
 from dgp.study.emulation.regression import fitted
+from dgp.study.emulation.sample import (
+    FEWEST_COSMOLOGIES,
+    Study,
+    emulated_gravity,
+    error_map,
+    groups_of,
+    of_each_model,
+)
 from dgp.study.plan import StudyPlan
-from dgp.theory.binning import log_bin
 
 COLUMNS = {
     "boost": "P(k) over that of standard gravity, as simulated",
@@ -26,9 +33,8 @@ COLUMNS = {
     "miss": "emulated over boost, less one",
 }
 _NAMES = ["model", "gravity", "box", "redshift", "k", "boost"]
+_LONG_WAVES = [f"long_wave_{i}" for i in range(TERMS)]
 _FEWEST_BINS = 3
-_FEWEST_COSMOLOGIES = 6  # to leave each out whole
-_ERROR_BINS = 5  # per decade
 _NOISE_FLOOR = 0.05  # the ln B_linear below which a run's noise no longer shrinks with it
 _UNTRUSTED = (
     "its study trusts too few bins of the boost, so it was fitted to untrusted ones too. It shows "
@@ -36,64 +42,77 @@ _UNTRUSTED = (
 )
 _PAST_TRUST = "it was fitted past its study's trusted bins, with no finer study to test them"
 
-Study = tuple[StudyPlan, pd.DataFrame]  # with its table of boosts
-
 
 def fit_study(
     plan: StudyPlan,
     boosts: pd.DataFrame,
-    larger: Sequence[Study] = (),
+    others: Sequence[Study] = (),
     finer: Study | None = None,
     k_max: float | None = None,
 ) -> tuple[Emulator, pd.DataFrame]:
-    """The study gives the ranges, and any `larger` boxes the level. `finer` repeats its runs."""
-    domain, gravity = domain_of(plan), FULL if FULL in plan.roles else LINEAR
-    own, *others = (sample_of(*x, domain, gravity, k_max) for x in [(plan, boosts), *larger])
-    rows = pd.concat([own, *others], ignore_index=True)
-    is_own = rows.index < len(own)
-    offsets = [is_own[:, None] * merger_shapes(rows)] if others else []
-    # A box's noise falls about as its side grows.
-    weights = np.maximum(np.round(rows["box"].to_numpy() / own["box"].max()), 1)
-    response, left_out = fit_boost(rows, weights, *offsets)
+    """The `others` in larger boxes give the level, and the rest the ranges. `finer` repeats runs.
 
-    errors = {"fit": error_map(own, (left_out - rows["log_boost"])[is_own])}
-    level = rows[~is_own] if others else own
+    `k_max` is that of the study with the finest particles, and falls in proportion for the others.
+    """
+    studies, side = [(plan, boosts), *others], max(plan.config.campaign.boxes)
+    domain = domain_of(*(each for each, _ in studies if min(each.config.campaign.boxes) <= side))
+    gravity, finest = emulated_gravity(plan), min(_spacing(each) for each, _ in studies)
+    limits = (k_max and k_max * finest / _spacing(each) for each, _ in studies)
+    parts = [sample_of(*x, domain, gravity, k) for x, k in zip(studies, limits, strict=True)]
+    rows = pd.concat(parts, ignore_index=True)
+    small, large = rows[rows["box"] <= side], rows[rows["box"] > side]
+    # Many models on the same phases must not set the level.
+    shared = rows.groupby("phases")["background"].transform("nunique") >= FEWEST_COSMOLOGIES
+    patterned = rows["phases"].where(shared | (rows["box"] <= side)).dropna().unique()
+    offsets = [(rows[["phases"]] == x).to_numpy() * merger_shapes(rows) for x in patterned]
+    # A box's noise falls about as its side grows.
+    weights = rows["box"].to_numpy() / side
+    response, left_out = fit_boost(rows, weights, *(offsets if len(large) else ()))
+
+    errors = {"fit": error_map(small, (left_out - rows["log_boost"])[small.index])}
+    level = large if len(large) else small
     if level["error"].notna().any():
         errors["sample variance"] = error_map(level, level["error"] / level["boost"])
     if finer:
-        errors["resolution"] = _resolution(own, sample_of(*finer, domain, gravity, k_max))
+        errors["resolution"] = _resolution(small, sample_of(*finer, domain, gravity, k_max))
 
     half_bin = 10 ** (0.5 / plan.config.analysis.k_bins_per_decade)
-    reach = np.minimum(half_bin * own["k"], k_max or own["k_max"])
-    last = float(reach.groupby([own["redshift"], *[own["model"]] * (not k_max)]).max().min())
+    reach = np.minimum(half_bin * small["k"], k_max or small["k_max"])
+    last = float(reach.groupby([small["redshift"], *[small["model"]] * (not k_max)]).max().min())
     caveat = ""
     if not rows["trusted"].all() and not (k_max and finer):
         caveat = _PAST_TRUST if k_max else _UNTRUSTED
-    emulator = Emulator(domain, response, last, *typical_effects(own), errors, caveat)
+    emulator = Emulator(domain, response, last, *typical_effects(small), errors, caveat)
     return emulator, comparison(rows, left_out)
+
+
+def _spacing(plan: StudyPlan) -> float:
+    return min(plan.config.campaign.boxes) / plan.config.simulation.n_grid
 
 
 def fit_boost(sample: pd.DataFrame, weights: Array, *offsets: Array) -> tuple[Response, Array]:
     """The response that fits the sample, and the ln B of each row in a fit that has not seen it.
 
-    A run's noise is shared by all its k and z, and by the models on its run of standard gravity.
-    So those are left out together. The columns of `offsets` are shapes in ln B that
-    belong to the boxes and not to gravity: they are fitted too, but are no part of the response.
+    The columns of `offsets` are shapes in ln B that belong to the boxes and not to gravity: they
+    are fitted too, but are no part of the response.
     """
-    k, traits, linear = (sample[x].to_numpy() for x in ("k", list(TRAITS), "effect"))
+    k, traits, linear = (sample[x].to_numpy() for x in ("k", list(TRAITS), "linear"))
     response, departure = Response.covering(k, traits), sample["log_boost"].to_numpy() - linear
-    basis, noise = np.hstack([response.basis(k, traits), *offsets]), np.hypot(linear, _NOISE_FLOOR)
-    whole = sample["background"].nunique() >= _FEWEST_COSMOLOGIES
-    groups = sample["background" if whole else "cosmology"].to_numpy()
-    found, left_out = fitted(basis, departure, noise / weights, groups)
+    ratios = np.hstack([response.basis(k, traits), sample[_LONG_WAVES]])
+    basis = np.hstack([linear[:, None] * ratios, *offsets])
+    noise = np.hypot(linear, _NOISE_FLOOR) / weights
+    found, left_out = fitted(basis, departure, noise, groups_of(sample))
     response.weights.flat[:] = found[: response.weights.size]
+    response.long_waves[:] = found[response.weights.size : ratios.shape[1]]
     return response, linear + left_out
 
 
 def summary(emulator: Emulator) -> str:
     """What a report says of it."""
-    caveats = "".join(f" Beware: {each}." for each in emulator._caveats)
-    return f"emulator.h5 covers {emulator._coverage}.{caveats}"
+    caveats = "".join(f" Beware: {x}." for x in [*emulator._caveats, emulator._halo_caveat] if x)
+    halos = ", ".join(emulator._abundances)
+    halos = f" It has the abundance of halos by {halos}." if halos else ""
+    return f"emulator.h5 covers {emulator._coverage}.{halos}{caveats}"
 
 
 def _usable(plan: StudyPlan, boosts: pd.DataFrame, k_max: float | None) -> pd.DataFrame:
@@ -123,20 +142,16 @@ def sample_of(
     if gravity not in plan.roles:
         raise DGPError(f"the study {plan.name} has no runs of {gravity}")
     parts, usable = [], _usable(plan, boosts[boosts["gravity"] == gravity], k_max)
-    for name, rows in usable.groupby("model", sort=False):
-        model = plan.models[str(name)]
-        cosmology = cosmology_of(model)
-        if any(getattr(cosmology, key) != domain.fixed[key] for key in KIND):
-            raise DGPError(f"the study {plan.name} is of another gravity model than the first")
-        universe = domain.universe_of(cosmology, plan.config.linear_power.sigma8_of)
-        traits = universe.traits(1 / (1 + rows["redshift"].to_numpy()))
+    for rows, universe in of_each_model(plan, usable, domain):
+        k, a = rows["k"].to_numpy(), 1 / (1 + rows["redshift"].to_numpy())
+        linear = universe.growth(a, k)[1]
         parts.append(
             rows.assign(
-                **dict(zip(TRAITS, traits.T, strict=True)),
-                log_boost=np.log(rows["boost"] / rows["linear_boost"]) + traits[:, -1],
-                study=plan.name,
-                background=model.linear_digest,
-                cosmology=cosmology.model_dump_json(),
+                **dict(zip(TRAITS, universe.traits(a).T, strict=True)),
+                **dict(zip(_LONG_WAVES, long_wave_terms(universe, k, a).T, strict=True)),
+                linear=linear,
+                log_boost=np.log(rows["boost"] / rows["linear_boost"]) + linear,
+                phases=rows["box"].astype(str) + str(sorted(plan.config.campaign.seeds)),
             )
         )
     return pd.concat(parts, ignore_index=True)
@@ -159,17 +174,6 @@ def comparison(sample: pd.DataFrame, log_boost: Array) -> pd.DataFrame:
 
 def typical_effects(sample: pd.DataFrame) -> tuple[Array, Array]:
     """The redshifts, and the rms of the models' ln B_linear at each."""
-    effects = sample.groupby(["redshift", "model"])["effect"].first()
+    effects = sample.groupby(["redshift", "cosmology"])["effect"].first()
     squares = (effects**2).groupby("redshift").mean()
     return squares.index.to_numpy(float), np.sqrt(squares.to_numpy())
-
-
-def error_map(sample: pd.DataFrame, errors: pd.Series) -> ErrorMap:
-    """From the error of each row's ln B."""
-    rows = sample.assign(top=errors**2, bottom=sample["effect"] ** 2).dropna(subset="top")
-    rows = rows.assign(bin=log_bin(rows["k"], _ERROR_BINS))
-    sums = rows.groupby(["redshift", "bin"])[["top", "bottom"]].sum()
-    values = np.sqrt(sums["top"] / np.maximum(sums["bottom"], 1e-30)).unstack()
-    values = values.ffill(axis=1).bfill(axis=1)
-    k = rows.groupby("bin")["k"].mean().to_numpy()
-    return ErrorMap(values.index.to_numpy(float), k, values.to_numpy())

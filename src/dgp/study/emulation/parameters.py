@@ -1,6 +1,6 @@
 """Which parameters a study varies, and whether its rows can teach an emulator all of them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,10 +14,9 @@ from dgp.emulator.universe import SHAPE_TERMS, Universe
 from dgp.io.linear_table import read_linear_theory
 from dgp.study.plan import ModelPlan, StudyPlan
 from dgp.theory.cosmology import Cosmology
-from dgp.theory.models import gravity_model
 from dgp.theory.spectra import eisenstein_hu
 
-_KEYS = "h0_rc", "omega_m", "omega_b", "h", "n_s", "A_s", "m_nu", "w0", "wa"
+_KEYS = "h0_rc", "f_R0", "omega_m", "omega_b", "h", "n_s", "A_s", "m_nu", "w0", "wa"
 _LONG_WAVE = 1e-4  # h/Mpc, at which every transfer function is 1
 _UNCALIBRATED = np.zeros(SHAPE_TERMS)
 
@@ -37,19 +36,17 @@ def _forms(model: ModelPlan, stated: Collection[str]) -> list[str]:
     used |= {"A_s": True, "w0": True, "wa": True}
     mixed = {forms_of(key)[0]: key for key in MIXED if key in stated}
     plain = {"A_s": "sigma8"} if cosmology_of(model).sigma8 else {}
-    return [(plain | mixed).get(key, key) for key in _KEYS if used[key] is not None]
+    return [(plain | mixed).get(key, key) for key in _KEYS if used.get(key) is not None]
 
 
-def _domain(plan: StudyPlan, models: Mapping[str, ModelPlan], calibration: Array) -> Domain:
-    first, meaning = next(iter(models.values())), plan.config.linear_power.sigma8_of
-    rows = {each.cosmology: cosmology_of(each) for each in models.values()}
+def _domain(plan: StudyPlan, models: Sequence[ModelPlan], calibration: Array) -> Domain:
+    first, meaning = models[0], plan.config.linear_power.sigma8_of
+    rows = {each.cosmology: cosmology_of(each) for each in models}
     for key in KIND:
         if len({getattr(each, key) for each in rows}) > 1:
             raise DGPError(
                 f"an emulator is of one gravity model, but the rows differ in their {key}"
             )
-    if len(gravity_model(first.cosmology).growth_knots) > 1:
-        raise DGPError("an emulator cannot yet be fitted to a model whose growth depends on k")
     universes = [Universe(each, meaning, calibration) for each in rows.values()]
     columns = {
         key: np.array([value_of(key, x.cosmology, sigma8=x.sigma8, A_s=x.A_s) for x in universes])
@@ -58,8 +55,9 @@ def _domain(plan: StudyPlan, models: Mapping[str, ModelPlan], calibration: Array
     varied = {key: x for key, x in columns.items() if not np.allclose(x, x[0], rtol=1e-8, atol=0)}
     _check_enough(varied, len(rows))
     fixed = {key: float(x[0]) for key, x in columns.items() if key not in varied}
-    if fixed.get("h0_rc") == np.inf:
-        raise DGPError("an emulator needs a fifth force, but h0_rc is infinite in every row")
+    for key, none in ("h0_rc", np.inf), ("f_R0", 0):
+        if fixed.get(key) == none:
+            raise DGPError(f"an emulator needs a fifth force, but {key} is {none} in every row")
     fixed |= {key: getattr(first.cosmology, key) for key in KIND}
     ranges = {key: (float(x.min()), float(x.max())) for key, x in varied.items()}
     return Domain(ranges, fixed, meaning, calibration)
@@ -86,16 +84,19 @@ def check_rows(plan: StudyPlan) -> None:
         raise DGPError(
             "an emulator needs a boost: campaign.gravities must have gr and another type"
         )
-    _domain(plan, plan.models, _UNCALIBRATED)
+    _domain(plan, list(plan.models.values()), _UNCALIBRATED)
 
 
-def domain_of(plan: StudyPlan) -> Domain:
+def domain_of(plan: StudyPlan, *others: StudyPlan) -> Domain:
     """Of the finished rows, whose own spectra say which σ8 an A_s gives."""
-    models = {name: model for name, model in plan.models.items() if model.finished}
+    for other in others:
+        if other.config.linear_power.sigma8_of != plan.config.linear_power.sigma8_of:
+            raise DGPError(f"{other.name} must have the linear_power.sigma8_of of the first study")
+    models = [model for x in (plan, *others) for model in x.models.values() if model.finished]
     if plan.config.linear_power.path:  # which has a σ8, but no A_s
         return replace(_domain(plan, models, _UNCALIBRATED), calibration=np.nan * _UNCALIBRATED)
     shapes, misses = [], []
-    for model in {each.linear_digest: each for each in models.values()}.values():
+    for model in {each.linear_digest: each for each in models}.values():
         theory, cosmology = read_linear_theory(model.linear_power)[0], cosmology_of(model)
         amplitude = cosmology.A_s
         if cosmology.sigma8:

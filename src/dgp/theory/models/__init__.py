@@ -21,5 +21,8 @@ def check_model_name(name: str) -> str:
 
 def gravity_model(cosmology: Parameters, *, lcdm: bool = False) -> GravityModel:
     """The cosmology's model; with `lcdm`, ΛCDM with the same parameters."""
-    name = cosmology.branch if cosmology.model == "dgp" else cosmology.model
-    return MODELS["lcdm" if lcdm else name](cosmology)
+    return (GravityModel if lcdm else model_class(cosmology.model, cosmology.branch))(cosmology)
+
+
+def model_class(model: str, branch: str) -> type[GravityModel]:
+    return MODELS[branch if model == "dgp" else model]

@@ -25,6 +25,7 @@ class GravityModel:
     label: ClassVar[str] = "ΛCDM"
     standard_label: str = "ΛCDM"  # of standard gravity on this model's expansion
     screening: ClassVar[str] = "vainshtein"  # its field equation, a folder of gravity/
+    usual_expansion: ClassVar[bool] = False  # whether Boltzmann codes have it, with w0 and wa
     growth_knots: ClassVar[tuple[float, ...]] = (np.inf,)  # enough k to interpolate its growth
 
     def __init__(self, cosmology: Parameters) -> None:

@@ -15,6 +15,7 @@ class NormalBranch(GravityModel):
     """An attractive fifth force on the expansion of a dark energy with w = w0 + wa (1 − a)."""
 
     name, label = "normal", "nDGP"
+    usual_expansion = True
     sign: ClassVar[int] = 1
 
     def __init__(self, cosmology: Parameters) -> None:
@@ -70,6 +71,7 @@ class SelfAccelerating(NormalBranch):
     """The other sign: a repulsive fifth force, and an expansion that needs no dark energy."""
 
     name, label, standard_label = "self_accelerating", "DGP", "QCDM"
+    usual_expansion = False
     sign = -1
 
     def expansion(self, a: Values) -> Values:

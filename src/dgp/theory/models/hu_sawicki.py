@@ -24,6 +24,7 @@ class HuSawicki(GravityModel):
     """
 
     name, label, screening = "hu_sawicki", "f(R)", "chameleon"
+    usual_expansion = True
     growth_knots = tuple(np.geomspace(1e-4, 1e3, 85).tolist())
 
     def _curvature(self, a: Values) -> Values:
