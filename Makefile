@@ -52,6 +52,7 @@ test-deployment: $(VENV)/.installed-dev
 
 benchmark: $(VENV)/.installed-dev
 	$(RUN) benchmarks/run.py $(ARGS)
+	$(RUN) benchmarks/beside_pysco.py
 	$(RUN) benchmarks/p3m.py
 	$(RUN) benchmarks/many_threads.py
 

@@ -1,9 +1,9 @@
 """How f(R)'s boost and halos change with p3m's resolution.
 
-    python benchmarks/chameleon/convergence.py FOLDER [CASE ...]
+    python benchmarks/chameleon/convergence.py FOLDER [CASE ...] [--seeds 1 2]
 
 It takes a quarter of a core-hour. The measurements are kept in FOLDER, so a stopped benchmark goes
-on from there. All runs of a box have the same phases, in a pair of seeds.
+on from there. All cases have the same phases.
 """
 
 import argparse
@@ -34,7 +34,8 @@ CASES = {
     "spacing 2": Case(24),
     "spacing 0.5": Case(96),
 }
-BOX, SEEDS, REDSHIFTS, STRENGTHS = 48, (1, 2), (1, 0), (1e-4, 1e-5, 1e-6)
+SEEDS = [1, 2]
+BOX, REDSHIFTS, STRENGTHS = 48, (1, 0), (1e-4, 1e-5, 1e-6)
 PLANCK = {"omega_m": 0.31, "omega_b": 0.049, "h": 0.677, "n_s": 0.967, "sigma8": 0.81}
 INITIAL = dgp.InitialSettings(method="3lpt", fixed_amplitudes=True, paired=True)
 
@@ -82,7 +83,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("cases", nargs="*", default=list(CASES)[1:])
+    parser.add_argument("--seeds", type=int, nargs="+", default=SEEDS)
     given = parser.parse_args()
+    SEEDS[:] = given.seeds
     given.folder.mkdir(parents=True, exist_ok=True)
     k, edges = [0.5, 1, 1.5, 2, 3, 4, 5], 10 ** np.array([12.3, 12.6, 12.93, 13.3, 14])
     for name in given.cases:

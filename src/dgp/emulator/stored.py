@@ -83,9 +83,8 @@ def load_emulator(source: str | PathLike[str]) -> Emulator:
 
 def _read(stored: h5py.File) -> Emulator:
     def part(kind: Any, group: h5py.Group, **given: Any) -> Any:
-        values = (
-            ((given if x.name in given else group)[x.name][...], x.type) for x in fields(kind)
-        )
+        arrays = {**group, **given}
+        values = ((arrays[each.name][...], each.type) for each in fields(kind))
         return kind(*(array.item() if hint is float else array for array, hint in values))
 
     def errors(group: h5py.Group) -> dict[str, ErrorMap]:

@@ -24,6 +24,7 @@ from dgp.nbody.stepping import schedule
 from dgp.study.plan import OLD_HALOS, ModelPlan
 from dgp.theory.late_start import lattice_sigma, start_time
 from dgp.theory.linear import LinearTheory
+from dgp.theory.models import gravity_model
 
 _USUAL = SimulationSettings()
 _MESH_STEPS = 64
@@ -118,7 +119,7 @@ class Limits:
     """Those of one model in one box. Its gravity types are compared, so they have the same."""
 
     def __init__(self, plan: ModelPlan, theory: LinearTheory, box: float) -> None:
-        self._config = plan.config
+        self._config, self._resolved = plan.config, gravity_model(plan.cosmology).resolved_share
         self.shortfalls: dict[str, float] = {}
         for run in dict.fromkeys(x.simulation for x in plan.runs.values() if x.box == box):
             self._case = Case(theory, plan.config.initial_conditions, run, box)
@@ -132,8 +133,9 @@ class Limits:
             others = math.prod(share for key, share in self.shortfalls.items() if key != _STEPS)
             steps = case.steps if _STEPS in self.shortfalls else math.inf
             return others * mesh_limit(case.run, case.box, steps)
-        limit = boost_limit if of_boost else power_limit
-        return self._share * limit(*case, 1 / (1 + redshift))
+        limit = boost_limit if of_boost and not self._resolved else power_limit
+        most = (self._resolved or math.inf) * math.pi / case.spacing
+        return self._share * min(limit(*case, 1 / (1 + redshift)), most)
 
     @property
     def measured_particles(self) -> int:

@@ -26,6 +26,9 @@ class GravityModel:
     standard_label: str = "ΛCDM"  # of standard gravity on this model's expansion
     screening: ClassVar[str] = "vainshtein"  # its field equation, a folder of gravity/
     usual_expansion: ClassVar[bool] = False  # whether Boltzmann codes have it, with w0 and wa
+    # The share of the particles' Nyquist frequency past which small halos that a run lacks would
+    # change the boost, or None if their screening does not depend on their size.
+    resolved_share: ClassVar[float | None] = None
     growth_knots: ClassVar[tuple[float, ...]] = (np.inf,)  # enough k to interpolate its growth
 
     def __init__(self, cosmology: Parameters) -> None:

@@ -25,6 +25,7 @@ class HuSawicki(GravityModel):
 
     name, label, screening = "hu_sawicki", "f(R)", "chameleon"
     usual_expansion = True
+    resolved_share = 0.7  # benchmarks/chameleon/convergence.py measures it
     growth_knots = tuple(np.geomspace(1e-4, 1e3, 85).tolist())
 
     def _curvature(self, a: Values) -> Values:
