@@ -21,17 +21,18 @@ SNAPSHOT_BYTES = 28 * 64**3
 
 
 class Run:
-    def __init__(self, folder, simulation="time_derivatives: true"):
+    def __init__(self, folder, simulation="time_derivatives: true", cosmology=""):
         self.config, self.ics = folder / "config.yaml", folder / "ics.hdf5"
         self.out, self.reference = folder / "out", folder / "reference"
         self.checkpoint = self.out / "checkpoint.npz"
-        self.simulation = simulation
+        self.simulation, self.cosmology = simulation, cosmology
         self.configure(minutes=60)
         self.draw(seed=1)
         main(self.arguments(self.reference))
 
     def configure(self, minutes, more=""):
-        self.config.write_text(CONFIG.format(minutes=minutes, simulation=self.simulation + more))
+        text = CONFIG.format(minutes=minutes, simulation=self.simulation + more)
+        self.config.write_text(f"{text}cosmology: {{{self.cosmology}}}")
 
     def draw(self, seed):
         main(["ics", f"--config={self.config}", "--box=32", f"--seed={seed}", f"-o{self.ics}"])
@@ -65,9 +66,11 @@ def run(tmp_path):
     return Run(tmp_path)
 
 
-@pytest.mark.parametrize("simulation", ["solver: spectral", "solver: multigrid"])
-def test_sigterm_leaves_a_checkpoint_that_resumes_bit_for_bit(tmp_path, simulation, capsys):
-    run = Run(tmp_path, simulation)
+@pytest.mark.parametrize(
+    "keys", [["solver: spectral"], ["solver: multigrid"], ["", "model: hu_sawicki, f_R0: 1e-5"]]
+)
+def test_sigterm_leaves_a_checkpoint_that_resumes_bit_for_bit(tmp_path, keys, capsys):
+    run = Run(tmp_path, *keys)
     run.interrupt(after_step=8)
     assert not (run.out / "steps.csv").exists()
     capsys.readouterr()

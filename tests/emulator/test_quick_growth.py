@@ -48,3 +48,12 @@ def test_from_a_table():
         "I": 1 + 0.1 * a,
     }
     assert_as_integrated(dgp.Cosmology(model="table", omega_m=0.3, table=table))
+
+
+@pytest.mark.parametrize("f_r0", [1e-4, 1e-6])
+def test_with_a_force_that_depends_on_k(f_r0):
+    cosmology, k = dgp.Cosmology(model="hu_sawicki", f_R0=f_r0, m_nu=0.2), (0.01, 0.23, 1.7, 10)
+    quick, exact = QuickGrowth(cosmology), growth(cosmology, "linear_dgp", k=k)
+    log_boost = 2 * np.log(exact.factor(A) / growth(cosmology, "gr").factor(A))
+    np.testing.assert_allclose(quick(A, np.array(k)[:, None])[1], log_boost, atol=2.5e-3)
+    np.testing.assert_allclose(quick.rates(A, np.array(k)[:, None])[1], exact.rate(A), atol=5e-3)

@@ -44,7 +44,7 @@ def test_the_whole_chain_on_a_tiny_grid(tmp_path, capsys, monkeypatch):
     assert len(dgp.combine_studies(["mine.yaml"], "again.h5")) == len(left_out)
     again = dgp.load_emulator("again.h5").boost(0.3, 0, h0_rc=1)
     assert again == pytest.approx(emulator.boost(0.3, 0, h0_rc=1))
-    with pytest.raises(dgp.DGPError, match="must have larger boxes"):
+    with pytest.raises(dgp.DGPError, match="would count twice"):
         dgp.combine_studies(["mine.yaml", "mine.yaml"], "again.h5")
 
     result(tmp_path, "emulator.h5").unlink()
@@ -292,15 +292,15 @@ def test_bins_past_trust_need_a_finer_study_whose_change_joins_the_error(plant):
 @pytest.mark.parametrize(
     ("rows", "sections", "role", "cause"),
     [
-        ("h\n0.7\n", {"cosmology": {"branch": "self_accelerating"}}, "larger", "another gravity"),
-        ("h0_rc\n1\n", {"campaign": {"gravities": ["gr", "full_dgp"]}}, "larger", "no runs of"),
+        ("h\n0.7\n", {"cosmology": {"branch": "self_accelerating"}}, "others", "another gravity"),
+        ("h0_rc\n1\n", {"campaign": {"gravities": ["gr", "full_dgp"]}}, "others", "no runs of"),
         ("h0_rc\n3\n", {}, "finer", "shares no model"),
     ],
 )
 def test_studies_that_do_not_go_together_are_refused(plant, rows, sections, role, cause):
     first, other = plant(STRENGTHS), plant(rows, **sections, analysis={"emulator": False})
     with pytest.raises(dgp.DGPError, match=cause):
-        fit_study(*first, **{role: [other] if role == "larger" else other})
+        fit_study(*first, **{role: [other] if role == "others" else other})
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ The equation is that module's, and linear. For G = D/aᵖ, with the early expone
     G″ + (2p + 2 + E′/E) G′ + [p² + (2 + E′/E) p − (3/2) Ω_m(a) μ] G = 0
 
 G is smooth in a^(1/3), so a Chebyshev series that solves this at its nodes is good to 1e-5. A fifth
-force that depends on k sets in faster, and there it is good to about 1e-3.
+force that depends on k sets in faster, and there it is good to about 2e-3.
 """
 
 import math
