@@ -1,6 +1,6 @@
 """Stage a shipped config's finished products for a commit. Run it in the repository's root.
 
-    python scripts/stage_results.py [config/paper.yaml] [--runs-only]
+    python scripts/stage_results.py [config/paper.yaml] [--runs-only | --for-refit]
 
 Git ignores results/, so that nobody's own runs get in by accident.
 """
@@ -56,12 +56,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Stage a shipped config's finished products.")
     parser.add_argument("config", nargs="?", type=Path, default=Path("config/paper.yaml"))
     parser.add_argument("--runs-only", action="store_true", help="leave out tables and figures")
+    parser.add_argument("--for-refit", action="store_true", help="only what an emulator reads")
     arguments = parser.parse_args()
     config = arguments.config
     with clear_errors():
         plan = plan_campaign([config], {})
     if plan.folder.name != config.stem:
         sys.exit(f"{config} is not one of config/, so a clone would not find its results")
+    if arguments.for_refit and isinstance(plan, StudyPlan):
+        tables = (plan.tables[name] for name in ("boost", "mass_function", "runs"))
+        stage([*tables, *(model.linear_power for model in plan.backgrounds.values())], STUDY_BYTES)
+        return
     limit = PAPER_BYTES
     if isinstance(plan, StudyPlan):
         limit, steps = STUDY_BYTES, (plan.files(name).steps for name in plan.runs)
@@ -72,6 +77,10 @@ def main() -> None:
     paths = [path for path in wanted if path.suffix != ".tsv" and path.exists()]
     if records := [path for path in wanted if path.suffix == ".tsv" and path.exists()]:
         paths.append(gather_costs(plan.store, records))
+    stage(paths, limit)
+
+
+def stage(paths: list[Path], limit: float) -> None:
     size = sum(path.stat().st_size for path in paths)
     if size > limit:
         sys.exit(f"the results take {size / 1e6:.1f} MB, and the limit is {limit / 1e6:g}")

@@ -9,10 +9,12 @@ from dgp.config.arguments import as_path, as_real
 from dgp.config.errors import DGPError, collected, warn
 from dgp.emulator.emulator import Emulator
 from dgp.io.files import atomic_write
+from dgp.io.tables import read_table
 from dgp.io.text.config_files import campaign_of, read_layers
 from dgp.study.emulation.abundance import with_abundance
 from dgp.study.emulation.fit import fit_study, write_emulator
 from dgp.study.emulation.sample import Study
+from dgp.study.measured import joined
 from dgp.study.plan import StudyPlan
 from dgp.study.setup import plan_study
 from dgp.study.tables import measured_tables
@@ -65,23 +67,37 @@ def combined(
     return emulator, misses, shifts
 
 
-def counted_halos(plan: StudyPlan) -> Study:
-    names = plan.measured.keys() & {"mass_function"}
-    return plan, measured_tables(plan, names).get("mass_function", pd.DataFrame())
-
-
 def finished_study(config: File, *, emulated: bool = False) -> Study:
-    """Of the models that are finished."""
+    """With the boosts of the models that are finished."""
     paths = [as_path(config)]
     with collected():  # its campaign has said it all
         layers = read_layers(paths, {"analysis": {"emulator": emulated}})
         plan = None if campaign_of(layers, paths).paper else plan_study(layers, paths)
     if plan is None or "boost" not in plan.measured:
         raise DGPError(f"{config} is not a study with a boost")
-    unfinished = [name for name, model in plan.models.items() if not model.finished]
-    if len(unfinished) == len(plan.models):
+    boosts = _table(plan, "boost")
+    if boosts.empty:
         raise DGPError(f"{plan.store} has no finished model of {config}: run that study first")
-    if unfinished:
+    if unfinished := [name for name in plan.models if name not in set(boosts["model"])]:
         warn(f"{config}: the unfinished models {', '.join(unfinished)} are left out")
     plan.name = str(config)
-    return plan, measured_tables(plan, ["boost"])["boost"]
+    return plan, boosts
+
+
+def counted_halos(plan: StudyPlan) -> Study:
+    return plan, _table(plan, "mass_function")
+
+
+def _table(plan: StudyPlan, name: str) -> pd.DataFrame:
+    """From the runs. Where they are gone, the study's table serves if it was made from them."""
+    if name not in plan.measured:
+        return pd.DataFrame()
+    parts, paths = [measured_tables(plan, [name])[name]], (plan.tables[name], plan.tables["runs"])
+    if all(path.exists() for path in paths):
+        stored, runs = (read_table(path)[0] for path in paths)
+        for key, model in plan.models.items():
+            folders = {f"{plan.store.name}/{run}" for run in model.runs}
+            same = folders == set(runs["folder"][runs["model"] == key])
+            if same and not model.finished and model.linear_power.exists():
+                parts.append(stored[stored["model"] == key])
+    return joined(parts)

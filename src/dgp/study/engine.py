@@ -63,7 +63,7 @@ def _give_up_emulator_if_too_few(plan: StudyPlan) -> None:
 
     try:
         if plan.emulators:
-            domain_of(plan)
+            domain_of(plan, [model for model in plan.models.values() if model.finished])
     except DGPError as error:
         warn(f"the finished models make no emulator: {error}")
         plan.emulators = []

@@ -16,7 +16,7 @@ from dgp.study.emulation.regression import fitted
 from dgp.study.emulation.sample import Study, emulated_gravity, error_map, groups_of, of_each_model
 from dgp.study.plan import StudyPlan
 
-_SCATTER = 0.15  # of the shift in a bin, times the root of its number of halos
+_SCATTER = 0.22  # of the shift in a bin, times the root of its number of halos
 _FLOOR = 0.04  # of the shift over ln B_linear: the halos of a run share some errors
 _FEWEST = 3  # halos in a bin
 _UNRESOLVED = "its study resolves too few halos, so its abundance was fitted to unresolved ones too"

@@ -25,7 +25,7 @@ from dgp.study.emulation.sample import (
     groups_of,
     of_each_model,
 )
-from dgp.study.plan import StudyPlan
+from dgp.study.plan import ModelPlan, StudyPlan
 
 COLUMNS = {
     "boost": "P(k) over that of standard gravity, as simulated",
@@ -55,7 +55,7 @@ def fit_study(
     `k_max` is that of the study with the finest particles, and falls in proportion for the others.
     """
     studies, side = [(plan, boosts), *others], max(plan.config.campaign.boxes)
-    domain = domain_of(*(each for each, _ in studies if min(each.config.campaign.boxes) <= side))
+    domain = _shared_domain([x for x in studies if min(x[0].config.campaign.boxes) <= side])
     gravity, finest = emulated_gravity(plan), min(_spacing(each) for each, _ in studies)
     limits = (k_max and k_max * finest / _spacing(each) for each, _ in studies)
     parts = [sample_of(*x, domain, gravity, k) for x, k in zip(studies, limits, strict=True)]
@@ -84,6 +84,15 @@ def fit_study(
         caveat = _PAST_TRUST if k_max else _UNTRUSTED
     emulator = Emulator(domain, response, last, *typical_effects(small), errors, caveat)
     return emulator, comparison(rows, left_out)
+
+
+def _shared_domain(studies: Sequence[Study]) -> Domain:
+    first, models = studies[0][0], list[ModelPlan]()
+    for plan, boosts in studies:
+        if plan.config.linear_power.sigma8_of != first.config.linear_power.sigma8_of:
+            raise DGPError(f"{plan.name} must have the linear_power.sigma8_of of the first study")
+        models += [plan.models[name] for name in boosts["model"].unique()]
+    return domain_of(first, models)
 
 
 def _spacing(plan: StudyPlan) -> float:

@@ -87,12 +87,8 @@ def check_rows(plan: StudyPlan) -> None:
     _domain(plan, list(plan.models.values()), _UNCALIBRATED)
 
 
-def domain_of(plan: StudyPlan, *others: StudyPlan) -> Domain:
-    """Of the finished rows, whose own spectra say which σ8 an A_s gives."""
-    for other in others:
-        if other.config.linear_power.sigma8_of != plan.config.linear_power.sigma8_of:
-            raise DGPError(f"{other.name} must have the linear_power.sigma8_of of the first study")
-    models = [model for x in (plan, *others) for model in x.models.values() if model.finished]
+def domain_of(plan: StudyPlan, models: Sequence[ModelPlan]) -> Domain:
+    """Of these finished rows, whose own spectra say which σ8 an A_s gives."""
     if plan.config.linear_power.path:  # which has a σ8, but no A_s
         return replace(_domain(plan, models, _UNCALIBRATED), calibration=np.nan * _UNCALIBRATED)
     shapes, misses = [], []
