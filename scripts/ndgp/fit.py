@@ -1,4 +1,4 @@
-"""The shipped studies, combined as a user's are, and one more error that all of them share."""
+"""The shipped studies, combined as a user's are, and two more errors that all of them share."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -8,11 +8,14 @@ import pandas as pd
 from dgp.emulator.emulator import Emulator
 from dgp.io.tables import read_table
 from dgp.study.combine import combined
-from dgp.study.emulation.fit import error_map
+from dgp.study.emulation.abundance import shift_errors
+from dgp.study.emulation.sample import error_map
 
-STUDIES = ["config/ndgp.yaml", "config/ndgp_level.yaml", "config/isis.yaml"]
-FINER, CHECK = "config/ndgp_fine.yaml", "config/ndgp_check.yaml"
-K_MAX = 5.0  # h/Mpc
+from . import bridge
+
+_NAMES = "ndgp", "ndgp/wide", "ndgp/small", "ndgp/clusters", "ndgp_level", "isis"
+STUDIES, FINER = [f"config/{name}.yaml" for name in _NAMES], "config/ndgp_fine.yaml"
+K_MAX = 10.0  # h/Mpc
 
 
 def refit() -> tuple[Emulator, pd.DataFrame]:
@@ -20,5 +23,11 @@ def refit() -> tuple[Emulator, pd.DataFrame]:
     emulator, misses = combined(STUDIES, FINER, K_MAX)
     # The pair force is off by up to a quarter, which is half of what the benchmark changes.
     rows = read_table(Path("benchmarks/screening_model.csv"))[0]
-    errors = {**emulator._errors, "screening": error_map(rows, rows["change"] / 2)}
-    return replace(emulator, _errors=errors), misses
+    screening = error_map(rows.assign(linear=rows["effect"]), rows["change"] / 2)
+    gaps = bridge.gaps(emulator)
+    abundances = {
+        name: replace(each, errors={**each.errors, "BRIDGE": shift_errors(gaps, gaps["gap"])})
+        for name, each in emulator._abundances.items()
+    }
+    errors = {**emulator._errors, "screening": screening}
+    return replace(emulator, _errors=errors, _abundances=abundances), misses

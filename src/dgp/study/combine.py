@@ -42,7 +42,7 @@ def combine_studies(
     Returns:
         Each fitted bin's `boost`, and the `miss` of a fit that has not seen its model.
     """
-    path, (emulator, misses, _) = as_path(output), combined(configs, finer, k_max)
+    path, (emulator, misses) = as_path(output), combined(configs, finer, k_max)
     with atomic_write(path) as file:
         write_emulator(file, emulator)
     return misses
@@ -50,8 +50,7 @@ def combine_studies(
 
 def combined(
     configs: Sequence[File], finer: File | None, k_max: float | None
-) -> tuple[Emulator, pd.DataFrame, pd.DataFrame]:
-    """With the boosts and the halos' shifts, each beside that of a fit which has not seen it."""
+) -> tuple[Emulator, pd.DataFrame]:
     if not isinstance(configs, list | tuple) or not configs:
         raise DGPError(f"configs must be a list of config files, got {configs!r:.60}")
     if k_max is not None and (k_max := as_real(k_max, "k_max")) <= 0:
@@ -63,8 +62,7 @@ def combined(
     if fine and set(fine[0].config.campaign.seeds) != set(ours.campaign.seeds):
         raise DGPError("the finer study must have the seeds of the first")
     emulator, misses = fit_study(*first, others, fine, k_max)
-    emulator, shifts = with_abundance(emulator, [counted_halos(plan) for plan, _ in studies])
-    return emulator, misses, shifts
+    return with_abundance(emulator, [counted_halos(plan) for plan, _ in studies]), misses
 
 
 def finished_study(config: File, *, emulated: bool = False) -> Study:

@@ -146,7 +146,7 @@ def write_tables(plan: StudyPlan) -> None:
 
         emulator, tables["emulator"] = fit.fit_study(plan, tables["boost"])
         halos = tables.get("mass_function", pd.DataFrame())
-        emulator, _ = with_abundance(emulator, [(plan, halos)])
+        emulator = with_abundance(emulator, [(plan, halos)])
         own_columns["emulator"] = fit.COLUMNS
         own_entries["emulator"]["remark"] = fit.summary(emulator)
         with atomic_write(path) as file:

@@ -22,13 +22,13 @@ _FEWEST = 3  # halos in a bin
 _UNRESOLVED = "its study resolves too few halos, so its abundance was fitted to unresolved ones too"
 
 
-def with_abundance(emulator: Emulator, studies: Sequence[Study]) -> tuple[Emulator, pd.DataFrame]:
-    """From tables of the mass function. Also their rows, with the shift of a fit without them."""
+def with_abundance(emulator: Emulator, studies: Sequence[Study]) -> Emulator:
+    """From tables of the mass function. A definition needs the halos of two models or more."""
     gravity = emulated_gravity(studies[0][0])
     parts = [sample_of(*study, emulator._domain, gravity) for study in studies]
     if not (parts := [part for part in parts if len(part)]):
-        return emulator, pd.DataFrame()
-    fits, tables, caveat = {}, [], ""
+        return emulator
+    fits, caveat = {}, ""
     for definition, rows in pd.concat(parts, ignore_index=True).groupby("definition"):
         resolved = rows[rows["mass_low"] >= rows["mass_min"]]
         if resolved["cosmology"].nunique() > 1:
@@ -37,10 +37,8 @@ def with_abundance(emulator: Emulator, studies: Sequence[Study]) -> tuple[Emulat
             caveat = _UNRESOLVED
         else:
             continue
-        fits[str(definition)], left_out = _fit(str(definition), rows)
-        tables.append(rows.assign(emulated=left_out))
-    emulator = replace(emulator, _abundances=fits, _halo_caveat=caveat)
-    return emulator, pd.concat(tables or [pd.DataFrame()], ignore_index=True)
+        fits[str(definition)] = _fit(str(definition), rows)
+    return replace(emulator, _abundances=fits, _halo_caveat=caveat)
 
 
 def sample_of(plan: StudyPlan, table: pd.DataFrame, domain: Domain, gravity: str) -> pd.DataFrame:
@@ -56,7 +54,7 @@ def sample_of(plan: StudyPlan, table: pd.DataFrame, domain: Domain, gravity: str
     return pd.concat(parts or [pd.DataFrame()], ignore_index=True)
 
 
-def _fit(definition: str, rows: pd.DataFrame) -> tuple[Abundance, pd.Series]:
+def _fit(definition: str, rows: pd.DataFrame) -> Abundance:
     traits = rows[list(HALO_TRAITS)].to_numpy()
     heights = np.array([traits[:, 0].min(), traits[:, 0].max()])
     shift = Shift(heights, traits.mean(0), np.array([*HALO_TRAITS.values()]), np.empty(0))
@@ -65,13 +63,11 @@ def _fit(definition: str, rows: pd.DataFrame) -> tuple[Abundance, pd.Series]:
     weights, left_out = fitted(
         shift.basis(traits), rows["shift"].to_numpy(), 10 * noise, groups_of(rows)
     )
-    emulated = pd.Series(left_out, rows.index)
     enough = rows["halos"] >= min(FEWEST_HALOS, rows["halos"].max())
-    errors = {"fit": shift_errors(rows[enough], (emulated - rows["shift"])[enough])}
+    errors = {"fit": shift_errors(rows[enough], (left_out - rows["shift"])[enough])}
     masses = np.array([rows["mass_low"].min(), rows["mass_high"].max()])
     redshifts = np.array([rows["redshift"].min(), rows["redshift"].max()], float)
-    fit = Abundance(definition, replace(shift, weights=weights), masses, redshifts, errors)
-    return fit, emulated
+    return Abundance(definition, replace(shift, weights=weights), masses, redshifts, errors)
 
 
 def shift_errors(rows: pd.DataFrame, errors: pd.Series) -> ErrorMap:

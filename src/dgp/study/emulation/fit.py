@@ -160,7 +160,7 @@ def sample_of(
                 **dict(zip(_LONG_WAVES, long_wave_terms(universe, k, a).T, strict=True)),
                 linear=linear,
                 log_boost=np.log(rows["boost"] / rows["linear_boost"]) + linear,
-                phases=rows["box"].astype(str) + str(sorted(plan.config.campaign.seeds)),
+                phases=rows["box"].map("{:g}".format) + str(sorted(plan.config.campaign.seeds)),
             )
         )
     return pd.concat(parts, ignore_index=True)
@@ -168,7 +168,8 @@ def sample_of(
 
 def _resolution(coarse: pd.DataFrame, fine: pd.DataFrame) -> ErrorMap:
     """The whole change that more particles and steps make, on the same phases."""
-    both = fine.merge(coarse, on=["cosmology", "box", "redshift", "k"], suffixes=("", "_coarse"))
+    fine, coarse = (x.assign(near=np.log(x["k"]).round(4)) for x in (fine, coarse))
+    both = fine.merge(coarse, on=["cosmology", "box", "redshift", "near"], suffixes=("", "_coarse"))
     if both.empty:
         raise DGPError("the finer study shares no model, box, redshift and bin with the first")
     return error_map(both, both["log_boost"] - both["log_boost_coarse"])
