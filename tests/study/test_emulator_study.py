@@ -9,6 +9,7 @@ import pytest
 import dgp
 from dgp.config.errors import collected
 from dgp.io.linear_table import write_linear_theory
+from dgp.study.emulation.abundance import with_abundance
 from dgp.study.emulation.fit import fit_study, summary, write_emulator
 from dgp.study.plan import ModelPlan
 from dgp.theory.growth import growth
@@ -20,7 +21,7 @@ STRENGTHS = "h0_rc\n0.5\n1\n2\n5\n"
 
 
 def test_the_whole_chain_on_a_tiny_grid(tmp_path, capsys, monkeypatch):
-    small = {"simulation": {"n_grid": 16, "redshifts": [1, 0]}, "campaign": {"boxes": [100]}}
+    small = {"simulation": {"n_grid": 16, "redshifts": [1, 0]}, "campaign": {"boxes": [60]}}
     write_study(tmp_path, STRENGTHS, **small, **EMULATOR)
     run_snakemake(tmp_path, *CONFIG)
     assert not planned_jobs(tmp_path, *CONFIG)
@@ -46,6 +47,18 @@ def test_the_whole_chain_on_a_tiny_grid(tmp_path, capsys, monkeypatch):
     assert again == pytest.approx(emulator.boost(0.3, 0, h0_rc=1))
     with pytest.raises(dgp.DGPError, match="would count twice"):
         dgp.combine_studies(["mine.yaml", "mine.yaml"], "again.h5")
+    lightest = emulator.abundance_ranges["200m"]["mass"][0]
+    assert 0.8 < emulator.abundance_ratio(lightest, 0, "200m", h0_rc=1) < 2
+
+    # With the runs gone, the tables serve for the rows that are as they were.
+    (runs,) = tmp_path.glob("results/runs/L*")
+    runs.rename("elsewhere")
+    assert len(dgp.combine_studies(["mine.yaml"], "again.h5")) == len(left_out)
+    Path("models.csv").write_text(STRENGTHS.replace("\n5", "\n9"))
+    with pytest.raises(dgp.DGPError, match="the study has 3"):
+        dgp.combine_studies(["mine.yaml"], "again.h5")
+    Path("models.csv").write_text(STRENGTHS)
+    Path("elsewhere").rename(runs)
 
     result(tmp_path, "emulator.h5").unlink()
     assert set(planned_jobs(tmp_path, *CONFIG)) == {"study_tables", "study_figures", "all"}
@@ -289,10 +302,51 @@ def test_bins_past_trust_need_a_finer_study_whose_change_joins_the_error(plant):
     assert emulator.error(2, 0, h0_rc=1) == pytest.approx(0.3 * effect, rel=0.05)
 
 
+def test_studies_of_no_larger_boxes_widen_the_ranges_and_a_finer_one_those_of_k(plant):
+    first = plant(STRENGTHS)
+    smaller = {"campaign": {"boxes": [100]}, "analysis": {"emulator": False}}
+    second = plant("h0_rc\n0.3\n0.7\n", change=lambda x: x.assign(box=100), **smaller)
+    spoilt = first[1].assign(boost=first[1]["boost"].where(first[1]["k"] < 1.5, 9))
+    emulator, misses = fit_study(first[0], spoilt, [second], k_max=3)
+    assert emulator.ranges["h0_rc"] == (0.3, 5) and emulator.ranges["k"][1] > 2.5
+    assert misses["miss"].abs().max() < 0.05
+
+
+def planted_shift(cosmology, mass, z):
+    """It owes nothing to the emulator's variables."""
+    return 0.3 * np.log(planted(cosmology, 0, z)[1]) * (mass / 1e14) ** 0.2 * (1 + z)
+
+
+def test_a_planted_shift_of_the_halos_is_found_and_stored(plant):
+    plan, boosts = plant(STRENGTHS)
+    mass, z = (x.ravel() for x in np.meshgrid(np.geomspace(1e13, 1e15, 9), [0, 0.5, 1]))
+    bins = {"mass": mass, "mass_low": mass / 1.3, "mass_high": mass * 1.3, "redshift": z}
+    same = {"gravity": "linear_dgp", "definition": "500c", "halos": 3000, "mass_min": 2e13}
+    halos = pd.concat(
+        pd.DataFrame(bins | same | {"model": name, "shift": planted_shift(x.cosmology, mass, z)})
+        for name, x in plan.models.items()
+    )
+    halos["shift"] = halos["shift"].where(halos["mass_low"] > 2e13, 9)
+    emulator = reloaded(with_abundance(fit_study(plan, boosts)[0], [(plan, halos)]))[0]
+    assert list(emulator.abundance_ranges) == ["500c"]
+    cosmology = dgp.Cosmology(branch="normal", omega_m=0.3, A_s=3e-9, h0_rc=0.7)
+    wanted = planted_shift(cosmology, 2e14, 0.3)
+    universe = emulator._domain.universe({"h0_rc": 0.7})
+    where = 2e14 * np.exp(wanted), np.array(1 / 1.3)
+    found = emulator._abundances["500c"].shift_at(universe, *where)
+    assert found == pytest.approx(wanted, abs=0.005)  # the noise of a bin of 3000 halos
+    assert emulator.abundance_error(2e14, 0.3, "500c", h0_rc=0.7) < 0.01
+
+    unresolved = with_abundance(emulator, [(plan, halos.assign(mass_min=np.inf, shift=0.1))])
+    with collected() as said:
+        reloaded(unresolved)[0].abundance_ratio(1e14, 0, "500c", h0_rc=1)
+    assert "unresolved" in said[0]
+
+
 @pytest.mark.parametrize(
     ("rows", "sections", "role", "cause"),
     [
-        ("h\n0.7\n", {"cosmology": {"branch": "self_accelerating"}}, "others", "another gravity"),
+        ("h\n0.7\n", {"cosmology": {"branch": "self_accelerating"}}, "others", "gravity model"),
         ("h0_rc\n1\n", {"campaign": {"gravities": ["gr", "full_dgp"]}}, "others", "no runs of"),
         ("h0_rc\n3\n", {}, "finer", "shares no model"),
     ],

@@ -30,7 +30,7 @@ def with_abundance(emulator: Emulator, studies: Sequence[Study]) -> Emulator:
         return emulator
     fits, caveat = {}, ""
     for definition, rows in pd.concat(parts, ignore_index=True).groupby("definition"):
-        resolved = rows[rows["mass_low"] >= rows["mass_min"]]
+        resolved = rows[(rows["mass_low"] >= rows["mass_min"]) & (rows["halos"] >= _FEWEST)]
         if resolved["cosmology"].nunique() > 1:
             rows = resolved
         elif rows["cosmology"].nunique() > 1:
@@ -45,7 +45,7 @@ def sample_of(plan: StudyPlan, table: pd.DataFrame, domain: Domain, gravity: str
     """The bins that have a shift, with the traits of their halos under the fifth force."""
     if "shift" not in table:
         return pd.DataFrame()
-    table = table[(table["gravity"] == gravity) & (table["halos"] >= _FEWEST)]
+    table = table[(table["gravity"] == gravity) & (table["halos"] > 0)]
     parts = []
     for rows, universe in of_each_model(plan, table.dropna(subset="shift"), domain):
         mass, a = rows["mass"] * np.exp(rows["shift"]), 1 / (1 + rows["redshift"])
