@@ -1,4 +1,4 @@
-# Large boxes far from the centre of the shipped emulator's ranges. It is not fitted to them.
+# The shipped emulator's level far from Planck's cosmology.
 cosmology:
   branch: normal
   tau: 0.056

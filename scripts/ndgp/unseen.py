@@ -11,8 +11,7 @@ from dgp.emulator.emulator import Emulator
 from dgp.study.combine import counted_halos, finished_study
 from dgp.study.plan import StudyPlan
 
-FRESH = [f"config/ndgp/test_{name}.yaml" for name in ("large", "pairs", "fine")]
-TESTS = [*FRESH, "config/ndgp_check.yaml"]
+TESTS = [f"config/ndgp/test_{name}.yaml" for name in ("large", "pairs", "fine")]
 _PER_SPACING = 5  # the highest k of the fit, times the particles' spacing
 
 

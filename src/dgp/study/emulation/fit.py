@@ -14,8 +14,8 @@ from dgp.emulator.long_waves import TERMS, long_wave_terms
 from dgp.emulator.response import Response
 from dgp.emulator.stored import write_emulator as write_emulator
 from dgp.emulator.universe import TRAITS
-from dgp.study.emulation.mergers import merger_shapes
 from dgp.study.emulation.parameters import domain_of
+from dgp.study.emulation.phases import shapes_of_phases
 from dgp.study.emulation.regression import fitted
 from dgp.study.emulation.sample import (
     FEWEST_COSMOLOGIES,
@@ -64,7 +64,8 @@ def fit_study(
     # Many models on the same phases must not set the level.
     shared = rows.groupby("phases")["background"].transform("nunique") >= FEWEST_COSMOLOGIES
     patterned = rows["phases"].where(shared | (rows["box"] <= side)).dropna().unique()
-    offsets = [(rows[["phases"]] == x).to_numpy() * merger_shapes(rows) for x in patterned]
+    shapes = shapes_of_phases(rows)
+    offsets = [(rows[["phases"]] == each).to_numpy() * shapes for each in patterned]
     # A box's noise falls about as its side grows.
     weights = rows["box"].to_numpy() / side
     response, left_out = fit_boost(rows, weights, *(offsets if len(large) else ()))

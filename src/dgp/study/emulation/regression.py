@@ -18,17 +18,19 @@ def _folds(groups: Array) -> Array:
     return folds[group]
 
 
-def _ridge(inputs: Array, wanted: Array) -> Array:
-    """The w that minimises |inputs w − wanted|² + penalty |w|², in a column for each penalty."""
-    values, vectors = np.linalg.eigh(inputs.T @ inputs)
-    return vectors @ ((wanted @ inputs @ vectors)[:, None] / (values[:, None] + _PENALTIES))
+def _ridge(square: Array, product: Array) -> Array:
+    """The w that minimises |X w − y|² + penalty |w|² for each penalty, given XᵀX and Xᵀy."""
+    values, vectors = np.linalg.eigh(square)
+    return vectors @ ((product @ vectors)[:, None] / (values[:, None] + _PENALTIES))
 
 
 def fitted(basis: Array, values: Array, noise: Array, groups: Array) -> tuple[Array, Array]:
     """The weights of the basis's columns, and each row's value in a fit without its group."""
     inputs, wanted = basis / noise[:, None], values / noise
+    square, product = inputs.T @ inputs, wanted @ inputs
     folds, left_out = _folds(groups), np.empty((len(wanted), len(_PENALTIES)))
     for left in (folds == fold for fold in np.unique(folds)):
-        left_out[left] = inputs[left] @ _ridge(inputs[~left], wanted[~left])
+        own = inputs[left]
+        left_out[left] = own @ _ridge(square - own.T @ own, product - wanted[left] @ own)
     best = np.argmin(((left_out - wanted[:, None]) ** 2).sum(axis=0))
-    return _ridge(inputs, wanted)[:, best], noise * left_out[:, best]
+    return _ridge(square, product)[:, best], noise * left_out[:, best]
