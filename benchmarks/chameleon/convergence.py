@@ -2,7 +2,7 @@
 
     python benchmarks/chameleon/convergence.py FOLDER [CASE ...] [--seeds 1 2]
 
-It takes a quarter of a core-hour. The measurements are kept in FOLDER, so a stopped benchmark goes
+It takes twenty core-minutes. The measurements are kept in FOLDER, so a stopped benchmark goes
 on from there. All cases have the same phases.
 """
 
@@ -25,19 +25,26 @@ class Case(NamedTuple):
     reach: float = 1.5  # R in spacings, once the lattice has dissolved
     mesh_factor: float = 2
     field_factor: float = 1.25
+    method: str = "3lpt"
+    gravity: str = "full"
+    steps: int | None = None
+    softening: float = 0.04
 
 
 CASES = {
     "usual": Case(48),
     "half R": Case(48, 0.75, 4, 2.5),
     "finer field": Case(48, field_factor=2.5),
+    "finer steps": Case(48, steps=108),
+    "early start": Case(48, method="2lpt"),
+    "unscreened": Case(48, gravity="linear"),
+    "softer": Case(48, softening=0.16),
     "spacing 2": Case(24),
     "spacing 0.5": Case(96),
 }
 SEEDS = [1, 2]
 BOX, REDSHIFTS, STRENGTHS = 48, (1, 0), (1e-4, 1e-5, 1e-6)
 PLANCK = {"omega_m": 0.31, "omega_b": 0.049, "h": 0.677, "n_s": 0.967, "sigma8": 0.81}
-INITIAL = dgp.InitialSettings(method="3lpt", fixed_amplitudes=True, paired=True)
 
 
 def measured(folder: Path, name: str, seed: int, f_r0: float) -> dict[float, Any]:
@@ -45,11 +52,15 @@ def measured(folder: Path, name: str, seed: int, f_r0: float) -> dict[float, Any
     path, case = folder / f"{name}_{seed}_{f_r0:g}.pickle", CASES[name]
     if not path.exists():
         cosmology, n = dgp.Cosmology(model="hu_sawicki", f_R0=f_r0, **PLANCK), case.n_grid
-        theory = dgp.linear_theory(cosmology, {"source": "eisenstein_hu"}, INITIAL)
+        initial = dgp.InitialSettings(method=case.method, fixed_amplitudes=True, paired=True)
+        theory = dgp.linear_theory(cosmology, {"source": "eisenstein_hu"}, initial)
         meshes = {"mesh_factor": case.mesh_factor, "field_factor": case.field_factor}
-        run = dgp.SimulationSettings(force="p3m", redshifts=REDSHIFTS, **meshes)
-        gravity, found = "full" if f_r0 else "gr", {}
-        start = dgp.initial_conditions(theory, BOX, n, seed, INITIAL, gravity=gravity)
+        meshes |= {"steps": case.steps, "substeps": "acceleration"} if case.steps else {}
+        run = dgp.SimulationSettings(
+            force="p3m", redshifts=REDSHIFTS, softening=case.softening, **meshes
+        )
+        gravity, found = case.gravity if f_r0 else "gr", {}
+        start = dgp.initial_conditions(theory, BOX, n, seed, initial, gravity=gravity)
         with patch.object(split, "_SPACINGS", (2.0, case.reach)):
             snapshots = dgp.simulate(start, cosmology, gravity, run).snapshots
         for z, now in snapshots.items():
