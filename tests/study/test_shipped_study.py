@@ -5,7 +5,7 @@ import pytest
 from support import ROOT, assert_as_shipped, assert_fit_to_ship, planned_jobs, run_snakemake
 
 
-@pytest.mark.parametrize("study", ["isis", "bridge", "galileon"])
+@pytest.mark.parametrize("study", ["isis", "bridge", "galileon", "hu_sawicki"])
 def test_a_clone_rebuilds_a_shipped_study_without_a_simulation(clone, study):
     config = "--configfile", f"config/{study}.yaml"
     assert set(planned_jobs(clone, "figures", *config)) <= {

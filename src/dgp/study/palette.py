@@ -19,7 +19,7 @@ from matplotlib.lines import Line2D
 from dgp.campaign import style
 from dgp.config.gravity_types import FULL, LINEAR, STANDARD
 
-_MAX_LABEL, _LEGEND_WIDTH = 48, 150  # in characters
+_MAX_LABEL, _LEGEND_WIDTH = 48, 125  # in characters
 _LINES = {FULL: "-", LINEAR: "--", STANDARD: ":"}
 _GRAVITY_LABELS = {FULL: "screened", LINEAR: "unscreened", STANDARD: "standard gravity"}
 _UNTRUSTED = "_untrusted"  # the label of a curve with a faint part
