@@ -22,6 +22,7 @@ nav:
       - docs/measurements.md
       - docs/light_cone.md
       - docs/models.md
+      - docs/f_of_r.md
       - docs/files.md
       - docs/python.md
       - docs/cluster.md
