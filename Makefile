@@ -55,6 +55,7 @@ benchmark: $(VENV)/.installed-dev
 	$(RUN) benchmarks/beside_pysco.py
 	$(RUN) benchmarks/p3m.py
 	$(RUN) benchmarks/many_threads.py
+	$(RUN) benchmarks/emulator.py
 
 lint: $(VENV)/.installed-dev
 	$(RUN) -m ruff check .

@@ -13,7 +13,8 @@ import dgp
 from dgp.theory.growth import Growth
 
 PLANCK = {"omega_m": 0.31, "omega_b": 0.049, "h": 0.677, "n_s": 0.967, "A_s": 2.1e-9}
-EMULATOR, K = dgp.load_emulator("ndgp"), np.geomspace(0.01, 5, 200)
+EMULATOR, K = dgp.load_emulator("ndgp"), np.geomspace(0.01, 10, 200)
+MASS = np.geomspace(1e13, 1e15, 200)
 
 
 def milliseconds(task: Callable[[float], object], repeats: int) -> float:
@@ -43,6 +44,10 @@ TASKS = {
     "boost at 200 k and 50 z": (
         lambda x: EMULATOR.boost(K, np.linspace(0, 2, 50), h0_rc=x, **PLANCK),
         99,
+    ),
+    "abundance at 200 masses": (
+        lambda x: EMULATOR.abundance_ratio(MASS, 0.5, h0_rc=x, **PLANCK),
+        999,
     ),
     "baseline: the linear boost alone, by SciPy's integrator": (linear_boost, 19),
 }
