@@ -36,7 +36,7 @@ def compared(emulator: Emulator) -> pd.DataFrame:
 
 def figure(emulator: Emulator, rows: pd.DataFrame) -> Figure:
     """A panel for each code in the `compared` rows, with the emulator's error as a band."""
-    k = np.geomspace(0.07, 5, 100)
+    k = np.geomspace(0.07, 10, 200)
     drawn = style.new_figure(style.PAGE, 3.3)
     for axes, (source, cosmology) in zip(
         drawn.subplots(1, len(COSMOLOGIES), sharey=True), COSMOLOGIES.items(), strict=True

@@ -9,10 +9,13 @@ import pandas as pd
 from dgp.config.gravity_types import FULL
 from dgp.emulator.emulator import Emulator
 from dgp.study.combine import counted_halos, finished_study
+from dgp.study.emulation.resolution import excess_shape
 from dgp.study.plan import StudyPlan
 
+from .fit import K_MAX
+
 TESTS = [f"config/ndgp/test_{name}.yaml" for name in ("large", "pairs", "fine")]
-_PER_SPACING = 5  # the highest k of the fit, times the particles' spacing
+_FINEST = 0.5  # Mpc/h, the spacing of small.yaml
 
 
 def _models(plan: StudyPlan, table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
@@ -23,10 +26,16 @@ def _models(plan: StudyPlan, table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame
         yield rows.assign(study=plan.name), keys
 
 
-def boosts(emulator: Emulator, config: str) -> pd.DataFrame:
-    """With the `miss`, the runs' own `noise` and the emulator's `error`, as fractions."""
+def boosts(emulator: Emulator, config: str, excess: float) -> pd.DataFrame:
+    """With the `miss`, the runs' own `noise` and the emulator's `error`, as fractions.
+
+    The runs are corrected for their spacing as the fitted ones were, by that fit's `excess`.
+    """
     plan, table = finished_study(config)
-    table = table[table["k"] * table["box"] / plan.config.simulation.n_grid < _PER_SPACING]
+    spacing = plan.config.campaign.boxes[0] / plan.config.simulation.n_grid
+    table = table[table["k"] * spacing < K_MAX * _FINEST].dropna(subset="boost")
+    shape = excess_shape(table["k"], spacing, _FINEST)
+    table = table.assign(boost=table["boost"] / table["linear_boost"] ** (excess * shape))
     parts = []
     for rows, keys in _models(plan, table):
         where = rows[["k"]].to_numpy(), rows[["redshift"]].to_numpy()

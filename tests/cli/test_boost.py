@@ -40,7 +40,7 @@ def test_other_forms_take_the_place_of_the_defaults(tmp_path):
     ("arguments", "cause"),
     [
         ("", "needs a value for h0_rc"),
-        ("--h0-rc 1 --redshift 3", "z = 3 is outside"),
+        ("--h0-rc 1 --redshift 4", "z = 4 is outside"),
         ("--h0-rc 1 --set h0_rc=2", "given twice"),
         ("--h0-rc 1 --set H0", "KEY=VALUE"),
         ("--h0-rc 1 --emulator none.h5", "there is no file none.h5"),

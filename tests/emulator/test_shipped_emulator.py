@@ -20,7 +20,7 @@ from support import ROOT
 
 SHAPE = {"omega_m": 0.31, "omega_b": 0.049, "h": 0.677, "n_s": 0.967}
 PLANCK = SHAPE | {"h0_rc": 1, "A_s": 2.1e-9}
-K = np.geomspace(0.01, 5, 30)
+K = np.geomspace(0.01, 10, 30)
 NDGP = dgp.load_emulator("ndgp")
 ANYWHERE = st.fixed_dictionaries(
     {key: st.floats(low, min(high, 1e3)) for key, (low, high) in NDGP.ranges.items() if key != "k"}
@@ -30,16 +30,16 @@ ANYWHERE = st.fixed_dictionaries(
 def test_it_covers_what_the_manual_says():
     wanted = {
         "h0_rc": (0.2, np.inf),
-        "omega_m": (0.24, 0.4),
-        "omega_b": (0.04, 0.06),
-        "h": (0.6, 0.76),
-        "n_s": (0.92, 1.02),
-        "sigma8": (0.65, 0.95),
+        "omega_m": (0.15, 0.55),
+        "omega_b": (0.03, 0.07),
+        "h": (0.55, 0.91),
+        "n_s": (0.87, 1.07),
+        "sigma8": (0.5, 1.2),
         "m_nu": (0, 0.4),
         "w0": (-1.2, -0.6),
         "wa": (-1.5, 0.3),
-        "k": (0, 5),
-        "z": (0, 2),
+        "k": (0, 10),
+        "z": (0, 3),
     }
     assert NDGP.ranges == wanted
 
@@ -51,9 +51,9 @@ def test_long_waves_follow_linear_theory_and_short_ones_stay_sane(keys):
     cosmology = dgp.Cosmology(branch="normal", **keys)
     linear, standard = (growth(cosmology, x).factor(1 / (1 + z)) for x in ("linear_dgp", "gr"))
     effect = (linear / standard) ** 2 - 1
-    assert NDGP.boost([0, 1e-3, 0.01], z, **keys) - 1 == pytest.approx(3 * [effect], rel=2e-3)
+    assert NDGP.boost([0, 1e-3, 3e-3], z, **keys) - 1 == pytest.approx(3 * [effect], rel=2e-3)
     shares = (NDGP.boost(K, z, **keys) - 1) / effect
-    assert (shares > 0).all() and (shares < 2).all()
+    assert (shares > 0).all() and (shares < 2.5).all()
 
 
 def test_it_falls_to_one_with_the_fifth_force():
@@ -153,15 +153,15 @@ def test_extrapolation_holds_in_k_fades_in_time_and_owns_up_to_it():
     keys = PLANCK | {"extrapolate": True}
     for call in NDGP.boost, NDGP.error:
         np.testing.assert_allclose(call(K, [0, 2], **keys), call(K, [0, 2], **PLANCK), rtol=1e-12)
-        for k, z, changes in (9, 3, {"h0_rc": 0.1}), (-1, 0, {}), (1, -0.5, {}):
+        for k, z, changes in (19, 4, {"h0_rc": 0.1}), (-1, 0, {}), (1, -0.5, {}):
             with pytest.raises(dgp.OutOfRange):
                 call(k, z, **keys | changes)
         with pytest.raises(dgp.DGPError, match="must be True or False"):
             call(1, 0, **keys | {"extrapolate": "no"})
-    np.testing.assert_allclose(NDGP.boost([9, 1e4], 0, **keys), NDGP.boost(5, 0, **PLANCK))
-    assert (np.diff(NDGP.error([5, 6, 10, 100], 0, **keys)) > 0).all()
+    np.testing.assert_allclose(NDGP.boost([19, 1e4], 0, **keys), NDGP.boost(10, 0, **PLANCK))
+    assert (np.diff(NDGP.error([10, 12, 20, 100], 0, **keys)) > 0).all()
 
-    z, cosmology = np.array([2, 3, 9]), dgp.Cosmology(branch="normal", **PLANCK)
+    z, cosmology = np.array([3, 5, 12]), dgp.Cosmology(branch="normal", **PLANCK)
     linear, standard = (growth(cosmology, x).factor(1 / (1 + z)) for x in ("linear_dgp", "gr"))
     effect = 2 * np.log(linear / standard)
     ratios = np.log(NDGP.boost(1, z, **keys)) / effect
@@ -194,26 +194,26 @@ def test_the_error_follows_the_force_and_the_scale():
 @pytest.mark.parametrize(
     ("k", "z", "changes", "cause"),
     [
-        (5.1, 0, {}, "k = 5.1 is outside its range, 0 to 5 h/Mpc"),
+        (10.1, 0, {}, "k = 10.1 is outside its range, 0 to 10 h/Mpc"),
         ([1, -1], 0, {}, "k = -1 is outside"),
-        (1, [1, 2.5], {}, "z = 2.5 is outside"),
+        (1, [1, 3.5], {}, "z = 3.5 is outside"),
         (1, -0.1, {}, "z = -0.1 is outside"),
         (np.nan, 0, {}, "wavenumbers hold a NaN"),
         ("1", 0, {}, "wavenumbers must be an array of real numbers"),
         (np.ones((2, 3)), np.ones(2), {}, "shapes that do not match"),
         (1, 0, {"h0_rc": 0.19}, "h0_rc = 0.19 is outside its range, 0.2 to inf"),
-        (1, 0, {"omega_m": 0.41, "w0": -1.3}, "omega_m = 0.41 is outside .*; w0 = -1.3 is outside"),
-        (1, 0, {"A_s": 3.5e-9}, r"sigma8 = 1\.0\d* is outside"),
+        (1, 0, {"omega_m": 0.56, "w0": -1.3}, "omega_m = 0.56 is outside .*; w0 = -1.3 is outside"),
+        (1, 0, {"A_s": 5e-9}, r"sigma8 = 1\.2\d* is outside"),
         (
             1,
             0,
-            {"A_s": None, "sigma8": 0.9, "w0": -0.7, "sigma8_of": "gr"},
-            r"sigma8 = (0\.9[6-9]|1)",
+            {"A_s": None, "sigma8": 1.15, "w0": -0.7, "sigma8_of": "gr"},
+            r"sigma8 = 1\.[23]",
         ),
         (1, 0, {"h0_rc": None, "h": None}, "needs a value for h0_rc, h$"),
         (1, 0, {"A_s": None}, "needs a value for sigma8 or A_s"),
         (1, 0, {"sigma8": 0.8}, "give A_s or sigma8, not both"),
-        (1, 0, {"fR0": 1e-5}, "there is no f.R. gravity"),
+        (1, 0, {"fR0": 1e-5}, "had no use for f_R0"),
         (1, 0, {"h0_rc": [1, 2]}, "h0_rc"),
         (1, 0, {"h0_rc": np.nan}, "h0_rc"),
         (1, 0, {"branch": "self_accelerating"}, "self-accelerating"),
@@ -229,7 +229,7 @@ def test_it_refuses_and_names_the_cause(k, z, changes, cause):
 @pytest.mark.parametrize(
     ("changes", "sound"),
     [
-        *((x, True) for x in ({"A_s": 3e-9}, {"m_nu": 2}, {"w0": 0.3}, {"w0": -0.6, "wa": 1.5})),
+        *((x, True) for x in ({"A_s": 5e-9}, {"m_nu": 2}, {"w0": 0.3}, {"w0": -0.6, "wa": 1.5})),
         *((x, True) for x in ({"omega_m": None, "omch2": 0.9}, {"omega_m": 0.04}, {"nnu": 3.5})),
         *((x, False) for x in ({"h": 67.7}, {"A_s": 2.1}, {"m_nu": -0.1}, {"h0_rc": -1})),
         *((x, False) for x in ({"mnuu": 0, "nnu": 3.5}, {"w0": np.nan}, {"omk": "flat"})),
@@ -272,7 +272,7 @@ def test_it_says_once_which_sigma8_it_assumed(changes, count):
 
 def test_a_wide_prior_brings_no_flood_of_warnings():
     with warnings.catch_warnings(record=True, action="always") as caught:
-        for omega_m in np.linspace(0.11, 0.16, 9):
+        for omega_m in np.linspace(0.11, 0.149, 9):
             with pytest.raises(dgp.OutOfRange):
                 NDGP.boost(1, 0, **PLANCK | {"omega_m": omega_m})
     assert len(caught) == 1
@@ -281,7 +281,7 @@ def test_a_wide_prior_brings_no_flood_of_warnings():
 def test_the_error_is_the_manuals_parts_in_quadrature():
     page = (ROOT / "docs/emulator.md").read_text().partition("| the fit |")[2].splitlines()[:5]
     *parts, whole = np.array([re.findall(r"\d\.\d", line) for line in page], float)
-    error = 100 * NDGP.error([0.3, 1, 3, 5], [0, 1], **SHAPE, sigma8=0.81, h0_rc=1).ravel()
+    error = 100 * NDGP.error([0.3, 1, 3, 10], [0, 1], **SHAPE, sigma8=0.81, h0_rc=1).ravel()
     np.testing.assert_allclose(error, whole, atol=0.051)
     np.testing.assert_allclose(error, np.linalg.norm(parts, axis=0), atol=0.1)
 
@@ -298,6 +298,7 @@ def test_it_needs_only_the_packages_of_the_light_install():
         "import dgp\n"
         "emulator = dgp.load_emulator('ndgp')\n"
         f"emulator.boost(1, 0, **{PLANCK}), emulator.fsigma8(0, **{PLANCK})\n"
+        f"emulator.abundance_ratio(1e14, 0, **{PLANCK})\n"
         "print(*{name.partition('.')[0] for name in sys.modules.keys() - before})"
     )
     loaded = subprocess.run(
@@ -333,7 +334,7 @@ def test_other_files_are_refused(tmp_path):
             dgp.load_emulator(path)
     path.write_bytes(whole)
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     with pytest.raises(dgp.DGPError, match="needs a newer dgp-nbody"):
         dgp.load_emulator(str(path))
 

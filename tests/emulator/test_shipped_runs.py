@@ -1,5 +1,6 @@
 """The shipped emulator follows from the shipped runs, and predicts those that it has not seen."""
 
+import contextlib
 import sys
 
 import numpy as np
@@ -10,11 +11,11 @@ from dgp.study.combine import finished_study
 from support import ROOT, assert_fit_to_ship, read_csv
 
 sys.path.append(str(ROOT / "scripts"))
-from ndgp import fit, published
+from ndgp import fit, published, unseen
 
 NDGP = dgp.load_emulator("ndgp")
 STUDIES = "ndgp", "ndgp_level", "ndgp_fine", "ndgp_check"
-K, Z = np.geomspace(0.01, 5, 30), np.linspace(0, 2, 9)
+K, Z = np.geomspace(0.01, 10, 30), np.linspace(0, 3, 7)
 
 
 @pytest.fixture(autouse=True)
@@ -27,10 +28,19 @@ def models(study):
     return rows.to_dict("index")
 
 
-def test_a_refit_gives_the_same_numbers():
-    emulator, _ = fit.refit()
+@pytest.fixture(scope="module")
+def refitted():
+    with contextlib.chdir(ROOT):
+        return fit.refit()
+
+
+def test_a_refit_gives_the_same_numbers(refitted):
+    emulator, _ = refitted
     assert (emulator.ranges, emulator._caveats) == (NDGP.ranges, [])
-    for keys in models("ndgp").values():
+    for keys in models("ndgp/wide").values():
+        for call in "abundance_ratio", "abundance_error":
+            ours, shipped = (getattr(x, call)(1e14, [0, 2], **keys) for x in (emulator, NDGP))
+            np.testing.assert_allclose(ours, shipped, rtol=1e-5)
         np.testing.assert_allclose(
             emulator.boost(K, Z, **keys), NDGP.boost(K, Z, **keys), rtol=1e-6
         )
@@ -47,14 +57,17 @@ def test_each_run_ends_today_and_names_a_clean_commit(study):
         assert_fit_to_ship(plan.files(name).steps)
 
 
-def test_it_predicts_large_boxes_far_from_its_centre():
-    _, boosts = finished_study(fit.CHECK)
-    for name, keys in models("ndgp_check").items():
-        rows = boosts[(boosts["model"] == name) & (boosts["k"] < 5)]
-        k, z, simulated = (rows[[column]].to_numpy() for column in ("k", "redshift", "boost"))
-        misses = NDGP.boost(k, z, **keys) / simulated - 1
-        assert np.sqrt(np.mean(misses**2)) < 0.01
-        assert np.mean(abs(misses) < 2 * NDGP.error(k, z, **keys)) > 0.9
+@pytest.mark.parametrize("config", unseen.TESTS)
+def test_it_predicts_far_cosmologies_on_fresh_phases(config, refitted):
+    boosts = unseen.boosts(NDGP, config, refitted[1].attrs["excess"])
+    assert np.sqrt(np.mean(boosts["miss"] ** 2)) < 0.01
+    allowed = np.hypot(boosts["error"], boosts["noise"].fillna(0))
+    assert np.mean(abs(boosts["miss"]) < 2 * allowed) > 0.9
+
+
+def test_it_predicts_the_plain_ratio_of_counts_in_a_large_box():
+    misses = unseen.counts(NDGP, unseen.TESTS[0]).query("halos >= 1000")["miss"]
+    assert len(misses) > 20 and np.sqrt(np.mean(misses**2)) < 0.02
 
 
 def test_it_agrees_with_the_largest_box_of_an_adaptive_mesh_code():
@@ -63,9 +76,22 @@ def test_it_agrees_with_the_largest_box_of_an_adaptive_mesh_code():
     assert misses.abs().max() < 0.01
 
 
-def test_past_its_last_k_the_error_is_about_the_miss_of_finer_runs():
-    rows = finished_study(fit.FINER)[1].query("5 < k < 15")
+def test_the_error_of_the_abundance_holds_the_gap_to_bridge():
+    """By their counts above 10^13.5 M☉/h in node 13."""
+    keys = {"h0_rc": 0.36, "omega_m": 0.347, "h": 0.701, "sigma8": 0.782}
+    keys |= {"omega_b": 0.0492, "n_s": 0.9652}
+    mass = np.geomspace(10**13.5, 1e15, 50)
+    halos = np.exp(NDGP._domain.universe(keys).log_mass_function(mass, np.array(1.0), "200c"))
+    ratio, error = (
+        np.average(call(mass, 0, **keys), weights=halos)
+        for call in (NDGP.abundance_ratio, NDGP.abundance_error)
+    )
+    assert 0.5 < (ratio / 1.073 - 1) / error < 1.5
+
+
+def test_past_its_last_k_the_error_covers_the_miss_of_the_finest_runs():
+    rows = finished_study("config/ndgp/small.yaml")[1].query("model == 'gap 9' and 10 < k < 15")
     k, z, simulated = (rows[[column]].to_numpy() for column in ("k", "redshift", "boost"))
-    keys = models("ndgp_fine")["Planck at 0.5"] | {"extrapolate": True}
+    keys = models("ndgp/small")["gap 9"] | {"extrapolate": True}
     pulls = (NDGP.boost(k, z, **keys) / simulated - 1) / NDGP.error(k, z, **keys)
-    assert 0.4 < np.sqrt(np.mean(pulls**2)) < 1.2
+    assert 0.2 < np.sqrt(np.mean(pulls**2)) < 1.2

@@ -312,6 +312,20 @@ def test_studies_of_no_larger_boxes_widen_the_ranges_and_a_finer_one_those_of_k(
     assert misses["miss"].abs().max() < 0.05
 
 
+def test_what_a_finer_spacing_changes_is_taken_from_all_the_coarse_runs(plant):
+    def coarse(boosts):
+        spacings = boosts["k"] * 200 / 32
+        return boosts.assign(
+            boost=boosts["boost"] * boosts["linear_boost"] ** (0.01 * spacings * 7 / 8)
+        )
+
+    fine = {"simulation": {"n_grid": 256}, "analysis": {"emulator": False}}
+    first, finer = plant(STRENGTHS, change=coarse), plant("h0_rc\n2\n", **fine)
+    truth, _ = planted(dgp.Cosmology(branch="normal", omega_m=0.3, A_s=3e-9, h0_rc=0.5), 2.5, 0)
+    before, after = (fit_study(*first, finer=x)[0].boost(2.5, 0, h0_rc=0.5) for x in (None, finer))
+    assert before > 1.03 * truth and after == pytest.approx(truth, rel=0.005)
+
+
 def planted_shift(cosmology, mass, z):
     """It owes nothing to the emulator's variables."""
     return 0.3 * np.log(planted(cosmology, 0, z)[1]) * (mass / 1e14) ** 0.2 * (1 + z)

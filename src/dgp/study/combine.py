@@ -35,7 +35,8 @@ def combine_studies(
             the level of the boost. The halos of all of them give the abundance.
         output: The emulator's file, for `load_emulator`.
         finer: The config of a study that repeats some runs of the first with a finer resolution.
-            The change that it finds joins the emulator's `error`.
+            The change that it finds corrects the coarser runs, and joins the emulator's `error`.
+            So does any that two of the `configs` find.
         k_max: Fit all bins below this wavenumber in h/Mpc, in place of the trusted ones. That is
             for the study with the finest particles: one with twice their spacing goes half as far.
 

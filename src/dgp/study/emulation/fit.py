@@ -9,7 +9,6 @@ from dgp.config.arrays import Array
 from dgp.config.errors import DGPError
 from dgp.emulator.domain import Domain
 from dgp.emulator.emulator import Emulator
-from dgp.emulator.errors import ErrorMap
 from dgp.emulator.long_waves import TERMS, long_wave_terms
 from dgp.emulator.response import Response
 from dgp.emulator.stored import write_emulator as write_emulator
@@ -17,6 +16,7 @@ from dgp.emulator.universe import TRAITS
 from dgp.study.emulation.parameters import domain_of
 from dgp.study.emulation.phases import shapes_of_phases
 from dgp.study.emulation.regression import fitted
+from dgp.study.emulation.resolution import excess_factor, excess_shape, resolution_error, twins_of
 from dgp.study.emulation.sample import (
     FEWEST_COSMOLOGIES,
     Study,
@@ -26,6 +26,7 @@ from dgp.study.emulation.sample import (
     of_each_model,
 )
 from dgp.study.plan import ModelPlan, StudyPlan
+from dgp.theory.binning import log_bin
 
 COLUMNS = {
     "boost": "P(k) over that of standard gravity, as simulated",
@@ -60,6 +61,12 @@ def fit_study(
     limits = (k_max and k_max * finest / _spacing(each) for each, _ in studies)
     parts = [sample_of(*x, domain, gravity, k) for x, k in zip(studies, limits, strict=True)]
     rows = pd.concat(parts, ignore_index=True)
+    twins = twins_of(rows, sample_of(*finer, domain, gravity, k_max) if finer else None)
+    if finer and not twins["finer_fine"].any():
+        raise DGPError("the finer study shares no model, box, redshift and bin with the first")
+    finest, excess = min([finest, *twins["spacing_fine"]]), excess_factor(twins)
+    rows["log_boost"] -= excess * rows["linear"] * excess_shape(rows["k"], rows["spacing"], finest)
+
     small, large = rows[rows["box"] <= side], rows[rows["box"] > side]
     # Many models on the same phases must not set the level.
     shared = rows.groupby("phases")["background"].transform("nunique") >= FEWEST_COSMOLOGIES
@@ -68,23 +75,28 @@ def fit_study(
     offsets = [(rows[["phases"]] == each).to_numpy() * shapes for each in patterned]
     # A box's noise falls about as its side grows.
     weights = rows["box"].to_numpy() / side
-    response, left_out = fit_boost(rows, weights, *(offsets if len(large) else ()))
+    response, left_out = _fit_boost(rows, weights, *(offsets if len(large) else ()))
 
-    errors = {"fit": error_map(small, (left_out - rows["log_boost"])[small.index])}
+    # The miss of a small box is mostly its own noise, so it counts as the largest's at its k would.
+    shares = rows["box"] / rows["box"].groupby(log_bin(rows["k"], 10)).transform("max")
+    errors = {"fit": error_map(rows, (left_out - rows["log_boost"]) * shares)}
     level = large if len(large) else small
     if level["error"].notna().any():
         errors["sample variance"] = error_map(level, level["error"] / level["boost"])
-    if finer:
-        errors["resolution"] = _resolution(small, sample_of(*finer, domain, gravity, k_max))
+    if len(twins):
+        errors["resolution"] = resolution_error(twins)
 
     half_bin = 10 ** (0.5 / plan.config.analysis.k_bins_per_decade)
     reach = np.minimum(half_bin * small["k"], k_max or small["k_max"])
-    last = float(reach.groupby([small["redshift"], *[small["model"]] * (not k_max)]).max().min())
+    curves = [small["study"], small["redshift"], *[small["model"]] * (not k_max)]
+    last = float(reach.groupby(curves).max().groupby("study").min().max())
     caveat = ""
-    if not rows["trusted"].all() and not (k_max and finer):
+    if not rows["trusted"].all() and not (k_max and len(twins)):
         caveat = _PAST_TRUST if k_max else _UNTRUSTED
-    emulator = Emulator(domain, response, last, *typical_effects(small), errors, caveat)
-    return emulator, comparison(rows, left_out)
+    emulator = Emulator(domain, response, last, *_typical_effects(small), errors, caveat)
+    misses = _comparison(rows, left_out)
+    misses.attrs["excess"] = excess
+    return emulator, misses
 
 
 def _shared_domain(studies: Sequence[Study]) -> Domain:
@@ -100,7 +112,7 @@ def _spacing(plan: StudyPlan) -> float:
     return min(plan.config.campaign.boxes) / plan.config.simulation.n_grid
 
 
-def fit_boost(sample: pd.DataFrame, weights: Array, *offsets: Array) -> tuple[Response, Array]:
+def _fit_boost(sample: pd.DataFrame, weights: Array, *offsets: Array) -> tuple[Response, Array]:
     """The response that fits the sample, and the ln B of each row in a fit that has not seen it.
 
     The columns of `offsets` are shapes in ln B that belong to the boxes and not to gravity: they
@@ -160,6 +172,7 @@ def sample_of(
                 **dict(zip(TRAITS, universe.traits(a).T, strict=True)),
                 **dict(zip(_LONG_WAVES, long_wave_terms(universe, k, a).T, strict=True)),
                 linear=linear,
+                spacing=rows["box"] / plan.config.simulation.n_grid,
                 log_boost=np.log(rows["boost"] / rows["linear_boost"]) + linear,
                 phases=rows["box"].map("{:g}".format) + str(sorted(plan.config.campaign.seeds)),
             )
@@ -167,23 +180,14 @@ def sample_of(
     return pd.concat(parts, ignore_index=True)
 
 
-def _resolution(coarse: pd.DataFrame, fine: pd.DataFrame) -> ErrorMap:
-    """The whole change that more particles and steps make, on the same phases."""
-    fine, coarse = (x.assign(near=np.log(x["k"]).round(4)) for x in (fine, coarse))
-    both = fine.merge(coarse, on=["cosmology", "box", "redshift", "near"], suffixes=("", "_coarse"))
-    if both.empty:
-        raise DGPError("the finer study shares no model, box, redshift and bin with the first")
-    return error_map(both, both["log_boost"] - both["log_boost_coarse"])
-
-
-def comparison(sample: pd.DataFrame, log_boost: Array) -> pd.DataFrame:
+def _comparison(sample: pd.DataFrame, log_boost: Array) -> pd.DataFrame:
     """The simulated boosts beside an emulator's."""
     miss = np.expm1(log_boost - sample["log_boost"])
     table = sample[["study"] * (sample["study"].nunique() > 1) + _NAMES]
     return table.assign(emulated=table["boost"] * (1 + miss), miss=miss, trusted=sample["trusted"])
 
 
-def typical_effects(sample: pd.DataFrame) -> tuple[Array, Array]:
+def _typical_effects(sample: pd.DataFrame) -> tuple[Array, Array]:
     """The redshifts, and the rms of the models' ln B_linear at each."""
     effects = sample.groupby(["redshift", "cosmology"])["effect"].first()
     squares = (effects**2).groupby("redshift").mean()
