@@ -2,7 +2,7 @@
 
     python benchmarks/run.py [--grids 128 256 512] [--threads 2] [--no-pysco] ...
 
-Nothing else should be running. At 512³ it needs 8 GB of memory and 25 GB in TMPDIR.
+Nothing else should be running. At 512³ it needs 14 GB of memory and 25 GB in TMPDIR.
 """
 
 import argparse
@@ -23,13 +23,14 @@ import pyfftw
 from tabulate import tabulate
 
 from dgp import Cosmology, InitialSettings, LinearPowerSettings, SimulationSettings
+from dgp.compute.machine import memory_bytes
 from dgp.io.linear_table import read_linear_theory
 from dgp.io.names import STEPS, snapshot_name
 from dgp.io.tables import read_table
 
 HERE = Path(__file__).parent
 CELL, SMALL_CELL = 400 / 512, 64 / 512  # Mpc/h
-SLOW_GRID = 256  # the largest on which the slower solver and PySCo are timed
+PYSCO_BYTES = 100  # for each particle
 DEFAULTS, START = SimulationSettings(), InitialSettings().redshift
 
 
@@ -149,6 +150,9 @@ class Bench:
                     self.add("Besides stepping, in the small box", row)
 
     def pysco(self, n: int, python: Path) -> None:
+        if PYSCO_BYTES * n**3 > 0.9 * memory_bytes():
+            print(f"PySCo at {n}³ does not fit in memory", file=sys.stderr)
+            return
         lcdm, spectrum = read_linear_theory(self.linear)[0].lcdm, self.folder / "pk.txt"
         np.savetxt(spectrum, np.column_stack([lcdm.k, lcdm.power]))
         arguments = n, n * CELL, self.threads, spectrum, self.folder
@@ -195,8 +199,8 @@ def main() -> None:
         bench = Bench(Path(folder), arguments.threads, arguments.steps)
         bench.start_up()
         for n in arguments.grids:
-            bench.grid(n, multigrid=n <= SLOW_GRID and not arguments.no_multigrid)
-            if pysco and n <= SLOW_GRID:
+            bench.grid(n, multigrid=not arguments.no_multigrid)
+            if pysco:
                 bench.pysco(n, pysco)
             if n == 256:
                 bench.speed_up(n)

@@ -19,7 +19,7 @@ def test_it_writes_the_emulators_boost_and_says_what_it_assumed(tmp_path, capsys
     table, header = boost(tmp_path, "--h0-rc 1 --redshift 0.5")
     assert "assuming omega_m = 0.31" in capsys.readouterr().err
     assert header["parameters"] == PLANCK | {"h0_rc": 1}
-    assert table["k"].max() == 5
+    assert table["k"].max() == 10
     emulator, arguments = dgp.load_emulator("ndgp"), (table["k"], 0.5)
     np.testing.assert_allclose(table["boost"], emulator.boost(*arguments, h0_rc=1, **PLANCK))
     share = emulator.error(*arguments, h0_rc=1, **PLANCK)
@@ -53,5 +53,5 @@ def test_bad_input_gets_one_line_and_no_file(tmp_path, arguments, cause):
 
 
 def test_it_extrapolates_if_asked(tmp_path):
-    table, _ = boost(tmp_path, "--h0-rc 1 --k 5 10 --redshift 3 --extrapolate")
+    table, _ = boost(tmp_path, "--h0-rc 1 --k 10 20 --redshift 4 --extrapolate")
     assert table["boost"][0] == table["boost"][1] and table["error"][0] < table["error"][1]

@@ -125,12 +125,12 @@ def test_a_chain_gets_each_warning_once():
 def test_past_the_ranges_the_boost_is_held_in_k_and_fades_in_time(short):
     cosmology = calculator(quick(), z_max=1.5, k_max=1) if short else quick()
     spectrum = NDGP.ccl_power(cosmology, h0_rc=0.5)
-    held = boost_of(spectrum, cosmology, np.array([5, 10, 50]), 0)
-    last = NDGP.boost(5, 0, **KEYS, sigma8=0.8, h0_rc=0.5)
+    held = boost_of(spectrum, cosmology, np.array([12, 20, 50]), 0)
+    last = NDGP.boost(10, 0, **KEYS, sigma8=0.8, h0_rc=0.5)
     np.testing.assert_allclose(held, last, rtol=1e-3)
     effects = [boost_of(spectrum, cosmology, 1e-3, z) - 1 for z in (4, 9)]
     assert effects[1] / effects[0] == pytest.approx(0.5**1.5, rel=0.1)
-    early, last = (np.log(boost_of(spectrum, cosmology, K, z)) for z in (4, 2.2))
+    early, last = (np.log(boost_of(spectrum, cosmology, K, z)) for z in (5, 3.3))
     np.testing.assert_allclose(early / early[0], last / last[0], rtol=0.01)
 
 
@@ -139,7 +139,7 @@ def test_past_the_ranges_the_boost_is_held_in_k_and_fades_in_time(short):
     [
         ({"Omega_k": 0.01}, {}, "flat"),
         ({"Neff": 3.5}, {}, "N_eff"),
-        ({"sigma8": 1.0}, {}, "sigma8 = 1 is outside"),
+        ({"sigma8": 1.3}, {}, "sigma8 = 1.3 is outside"),
         ({}, {"h0_rc": None}, "needs a value for h0_rc"),
         ({}, {"omega_m": 0.3}, "omega_m must come from the CCL cosmology"),
     ],
@@ -190,4 +190,7 @@ def test_the_page_on_a_likelihood_recovers_the_model_of_its_mock_data(tmp_path, 
     for block in re.findall(r"```python\n(.*?)```", page, re.S):
         exec(block, names)
     assert names["low"] < 1 < names["high"] < 3 * names["low"]
+    for name, (count, error) in names["counts"].items():
+        listed = re.findall(rf"\| {name} \| (\d+) \| (\d*) ?\|", page)[0]
+        assert (count, error) == pytest.approx([int(x or 0) for x in listed], abs=1)
     assert (tmp_path / "likelihood.png").stat().st_size > 10_000

@@ -314,10 +314,8 @@ def test_studies_of_no_larger_boxes_widen_the_ranges_and_a_finer_one_those_of_k(
 
 def test_what_a_finer_spacing_changes_is_taken_from_all_the_coarse_runs(plant):
     def coarse(boosts):
-        spacings = boosts["k"] * 200 / 32
-        return boosts.assign(
-            boost=boosts["boost"] * boosts["linear_boost"] ** (0.01 * spacings * 7 / 8)
-        )
+        excess = 0.01 * boosts["k"] * (200 / 32 - 200 / 256)
+        return boosts.assign(boost=boosts["boost"] * boosts["linear_boost"] ** excess)
 
     fine = {"simulation": {"n_grid": 256}, "analysis": {"emulator": False}}
     first, finer = plant(STRENGTHS, change=coarse), plant("h0_rc\n2\n", **fine)

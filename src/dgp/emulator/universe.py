@@ -16,7 +16,7 @@ from dgp.theory.multiplicity import log_multiplicity
 from dgp.theory.neutrinos import total_over_cold
 from dgp.theory.units import HUBBLE_LENGTH
 
-SHAPE_TERMS = 6
+SHAPE_TERMS = 13  # files of format 1 have the first six
 # What the fifth force's effects may depend on, and a change in each that matters. At k_nl the
 # linear δ in a Gaussian of radius 1/k has an rms of 1, and the effect is ln of the linear boost.
 TRAITS = {"log_k_nl": 1.5, "index": 0.5, "matter": 0.6, "screening": 3.0, "effect": 0.4}
@@ -42,6 +42,14 @@ _SPHERES = np.where(_KR < 10.2, _top_hat(_KR), 4.5 / _KR**4)  # our few k would 
 _TO_SERIES = np.linalg.pinv(np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, 64), 11))
 
 
+def _shape(c: Cosmology) -> Array:
+    baryons, neutrinos = c.omega_b / c.omega_m, 1 - c.cold_fraction
+    turnover, density = math.log(c.omega_m * c.h / 0.21), math.log(c.omega_m * c.h**2 / 0.14)
+    first = 1, math.log(c.omega_m), math.log(c.h), c.n_s, baryons, neutrinos
+    second = (x * y for x in (baryons, neutrinos) for y in (x, turnover, density))
+    return np.array([*first, *second, turnover**2])
+
+
 class Universe:
     """The spectrum is Eisenstein & Hu's smooth one, which only has to be the same as in the fit.
 
@@ -57,11 +65,10 @@ class Universe:
         delta = 0.4 * (_K * HUBBLE_LENGTH) ** 2 * transfer / c.omega_m
         variance = delta**2 * (_K * c.h / PIVOT) ** (c.n_s - 1) * _STEP
         in_spheres = math.sqrt(_SPHERE @ variance)
-        ratios = c.omega_b / c.omega_m, 1 - c.cold_fraction
-        self.shape = np.array([1, math.log(c.omega_m), math.log(c.h), c.n_s, *ratios])
+        self.shape = _shape(c)
 
         today = growth.standard_today if sigma8_of == STANDARD else growth.lcdm_today
-        per_root = in_spheres * today * math.exp(calibration @ self.shape)
+        per_root = in_spheres * today * math.exp(calibration @ self.shape[: len(calibration)])
         self.sigma8 = c.sigma8 or per_root * math.sqrt(c.A_s)
         self.A_s = (c.sigma8 / per_root) ** 2 if c.sigma8 else c.A_s
         self._variance = variance * (self.sigma8 / (in_spheres * today)) ** 2  # for D = 1

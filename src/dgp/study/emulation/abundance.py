@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dgp.analysis.mass_function import FEWEST_HALOS
 from dgp.emulator.abundance import Abundance, Shift
 from dgp.emulator.domain import Domain
 from dgp.emulator.emulator import Emulator
@@ -60,14 +59,11 @@ def _fit(definition: str, rows: pd.DataFrame) -> Abundance:
     shift = Shift(heights, traits.mean(0), np.array([*HALO_TRAITS.values()]), np.empty(0))
     noise = np.hypot(_SCATTER / np.sqrt(rows["halos"]), _FLOOR * rows["effect"]).to_numpy()
     # The ridge's penalties are for a noise near ln B_linear's.
-    weights, left_out = fitted(
-        shift.basis(traits), rows["shift"].to_numpy(), 10 * noise, groups_of(rows)
-    )
-    enough = rows["halos"] >= min(FEWEST_HALOS, rows["halos"].max())
-    errors = {"fit": shift_errors(rows[enough], (left_out - rows["shift"])[enough])}
+    fit = fitted(shift.basis(traits), rows["shift"].to_numpy(), 10 * noise, groups_of(rows))
+    errors = {"fit": shift_errors(rows, np.hypot(fit.spread, _FLOOR * rows["effect"]))}
     masses = np.array([rows["mass_low"].min(), rows["mass_high"].max()])
     redshifts = np.array([rows["redshift"].min(), rows["redshift"].max()], float)
-    return Abundance(definition, replace(shift, weights=weights), masses, redshifts, errors)
+    return Abundance(definition, replace(shift, weights=fit.weights), masses, redshifts, errors)
 
 
 def shift_errors(rows: pd.DataFrame, errors: pd.Series) -> ErrorMap:

@@ -80,7 +80,7 @@ def fit_study(
     # The miss of a small box is mostly its own noise, so it counts as the largest's at its k would.
     shares = rows["box"] / rows["box"].groupby(log_bin(rows["k"], 10)).transform("max")
     errors = {"fit": error_map(rows, (left_out - rows["log_boost"]) * shares)}
-    level = large if len(large) else small
+    level = next(x for x in (large[~shared[large.index]], large, small) if len(x))
     if level["error"].notna().any():
         errors["sample variance"] = error_map(level, level["error"] / level["boost"])
     if len(twins):
@@ -123,7 +123,7 @@ def _fit_boost(sample: pd.DataFrame, weights: Array, *offsets: Array) -> tuple[R
     ratios = np.hstack([response.basis(k, traits), sample[_LONG_WAVES]])
     basis = np.hstack([linear[:, None] * ratios, *offsets])
     noise = np.hypot(linear, _NOISE_FLOOR) / weights
-    found, left_out = fitted(basis, departure, noise, groups_of(sample))
+    found, left_out, _ = fitted(basis, departure, noise, groups_of(sample))
     response.weights.flat[:] = found[: response.weights.size]
     response.long_waves[:] = found[response.weights.size : ratios.shape[1]]
     return response, linear + left_out

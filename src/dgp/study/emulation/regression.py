@@ -1,5 +1,7 @@
 """Ridge regression, with a penalty that cross-validation picks. It knows no physics."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dgp.config.arrays import Array
@@ -24,13 +26,20 @@ def _ridge(square: Array, product: Array) -> Array:
     return vectors @ ((product @ vectors)[:, None] / (values[:, None] + _PENALTIES))
 
 
-def fitted(basis: Array, values: Array, noise: Array, groups: Array) -> tuple[Array, Array]:
-    """The weights of the basis's columns, and each row's value in a fit without its group."""
+class Fit(NamedTuple):
+    weights: Array  # of the basis's columns
+    left_out: Array  # each row's value in a fit without its group
+    spread: Array  # the standard error of the fit at each row, by the jackknife
+
+
+def fitted(basis: Array, values: Array, noise: Array, groups: Array) -> Fit:
     inputs, wanted = basis / noise[:, None], values / noise
     square, product = inputs.T @ inputs, wanted @ inputs
-    folds, left_out = _folds(groups), np.empty((len(wanted), len(_PENALTIES)))
+    folds, left_out, parts = _folds(groups), np.empty((len(wanted), len(_PENALTIES))), []
     for left in (folds == fold for fold in np.unique(folds)):
         own = inputs[left]
-        left_out[left] = own @ _ridge(square - own.T @ own, product - wanted[left] @ own)
+        parts.append(_ridge(square - own.T @ own, product - wanted[left] @ own))
+        left_out[left] = own @ parts[-1]
     best = np.argmin(((left_out - wanted[:, None]) ** 2).sum(axis=0))
-    return _ridge(square, product)[:, best], noise * left_out[:, best]
+    spread = (np.array(parts)[..., best] @ basis.T).std(axis=0) * np.sqrt(len(parts) - 1)
+    return Fit(_ridge(square, product)[:, best], noise * left_out[:, best], spread)
