@@ -11,7 +11,7 @@ def test_quiet_rows_count_most_and_no_group_predicts_itself():
     noise = np.where(groups % 2, 1e-3, 10)
     values = basis @ weights + noise * random.normal(size=300)
     basis = np.column_stack([basis, groups == 1])  # only that group can tell this weight
-    found, left_out = fitted(basis, values + 5 * (groups == 1), noise, groups)
+    found, left_out, _ = fitted(basis, values + 5 * (groups == 1), noise, groups)
     np.testing.assert_allclose(found, [*weights, 5], atol=2e-3)
     np.testing.assert_allclose(left_out, basis[:, :3] @ weights, atol=2e-3)
 

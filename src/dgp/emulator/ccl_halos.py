@@ -11,7 +11,7 @@ from dgp.emulator.abundance import Abundance
 from dgp.emulator.domain import Domain
 
 
-class FifthForceMassFunc(pyccl.halos.MassFunc):  # type: ignore[misc]
+class FifthForceMassFunc(pyccl.halos.MassFunc):
     """Standard gravity's, times the emulated ratio in the cosmology that it is called with."""
 
     name = "dgp-nbody"
