@@ -34,6 +34,8 @@ emulator: $(VENV)/.installed
 
 install: $(VENV)/.installed
 
+# Two processes fill the cores, and threads of the linear algebra would only wait for each other.
+test: export OPENBLAS_NUM_THREADS = 1
 test: $(VENV)/.installed-dev
 	$(RUN) -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 

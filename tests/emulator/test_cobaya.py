@@ -120,10 +120,10 @@ def test_each_likelihood_recovers_the_crossover_scale(surveys):
 
 def test_a_far_point_is_rejected_with_one_warning_for_each_parameter(surveys):
     with warnings.catch_warnings(record=True, action="always") as caught:
-        for h0_rc, sigma8 in (0.1, 0.75), (0.15, 1.1), (1, 1.2):
+        for h0_rc, sigma8 in (0.1, 0.75), (0.15, 1.3), (1, 1.4):
             assert at(surveys[1], h0_rc=h0_rc, sigma8=sigma8)[LRG] == -np.inf
     first, second = (str(each.message) for each in caught if each.category is dgp.DGPWarning)
-    assert "h0_rc = 0.1 is outside" in first and "sigma8 = 1.1" in second
+    assert "h0_rc = 0.1 is outside" in first and "sigma8 = 1.3" in second
 
 
 def test_the_linear_products_grow_with_the_linear_boost():

@@ -201,7 +201,7 @@ def test_whose_sigma8_it_is_gets_one_note_with_the_rows_where_it_matters(tmp_pat
     [
         (np.linspace(0.1, 0.5, 30), None),
         ([0.31, 0.3, 0.143, 0.32], "[row '2']"),
-        ([0.13, 0.14, 0.15], "[rows '0', '1', '2']"),
+        ([0.13, 0.14, 0.148], "[rows '0', '1', '2']"),
     ],
 )
 def test_a_slip_is_judged_by_its_whole_column(tmp_path, values, warned):

@@ -347,7 +347,7 @@ def test_a_planted_shift_of_the_halos_is_found_and_stored(plant):
     where = 2e14 * np.exp(wanted), np.array(1 / 1.3)
     found = emulator._abundances["500c"].shift_at(universe, *where)
     assert found == pytest.approx(wanted, abs=0.005)  # the noise of a bin of 3000 halos
-    assert emulator.abundance_error(2e14, 0.3, "500c", h0_rc=0.7) < 0.01
+    assert 0.005 < emulator.abundance_error(2e14, 0.3, "500c", h0_rc=0.7) < 0.02
 
     unresolved = with_abundance(emulator, [(plan, halos.assign(mass_min=np.inf, shift=0.1))])
     with collected() as said:

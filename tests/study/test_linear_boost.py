@@ -71,7 +71,7 @@ def test_it_follows_k_if_the_force_has_a_range(tmp_path, monkeypatch):
     """Each wavenumber has a constant share of the normal branch's fifth force."""
 
     def share(k):
-        return 1 / (1 + (0.1 / k) ** 2)
+        return 1 - 1 / (1 + (k / 0.1) ** 2)
 
     class Ranged(MODELS["normal"]):
         growth_knots = tuple(np.geomspace(0.02, 0.4, 20))

@@ -30,7 +30,7 @@ def test_a_parameter_that_had_no_part_is_empty(tmp_path, monkeypatch, keys, sour
     np.savetxt("power", np.c_[k, eisenstein_hu(dgp.Cosmology()).power])
     np.savetxt("transfer", np.column_stack([k, *[2e7 * transfer] * 6]))
     used = used_parameters(cosmology, dgp.LinearPowerSettings(**source))
-    assert {key for key, value in cosmology if used[key] != value} == unused
+    assert {key for key, value in cosmology if used.get(key) != value} == unused
     assert all(used[key] is None for key in unused)
 
 
