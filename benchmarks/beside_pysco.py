@@ -18,7 +18,7 @@ from tabulate import tabulate
 import dgp
 from dgp.nbody.simulation import Simulation
 
-K = 0.1, 0.2, 0.5, 1, 2  # h/Mpc
+K = 0.2, 0.5, 1, 2  # h/Mpc
 SHAPE = {"omega_m": 0.258, "h": 0.66}  # as in pysco_steps.py
 
 

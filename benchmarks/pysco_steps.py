@@ -39,7 +39,7 @@ model = {"theory": "newton", "H0": 66, "Om_m": 0.258, "T_cmb": 0, "N_eff": 0, "w
 start = {
     "z_start": 49,
     "seed": 1,
-    "position_ICS": "center",
+    "position_ICS": "edge",  # between its nodes, as ours
     "fixed_ICS": False,
     "paired_ICS": False,
     "dealiased_ICS": False,
@@ -52,7 +52,7 @@ mesh = {
     "npart": int(n_grid) ** 3,
     "mass_scheme": "CIC",
     "linear_newton_solver": "fft_7pt",
-    "gradient_stencil_order": 2,
+    "gradient_stencil_order": 3,  # the centred difference, as ours: 2 is one-sided
 }
 steps = {"integrator": "leapfrog", "n_reorder": 50, "Courant_factor": 1.0, "max_aexp_stepping": 10}
 output = {"base": folder, "z_out": "[0]", "output_snapshot_format": "HDF5", "verbose": 0}
