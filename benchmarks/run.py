@@ -99,11 +99,11 @@ class Bench:
         }
 
     def measure(self) -> dict[str, dict[str, Any]]:
-        last, halos = self.snapshots[-1], self.folder / "halos.csv"
-        spectra = [path.with_suffix(".csv") for path in self.snapshots]
+        last, halos = self.snapshots[-1], self.folder / "halos_n800.csv"
+        spectra = [self.folder / f"power_z{z:.2f}.csv" for z in DEFAULTS.redshifts]
         return {
             "four spectra": self.job("power", {}, self.snapshots, spectra),
-            "halos": self.job("halos", {"min_particles": 800}, [last], [halos]),
+            "halos": self.job("halos", {}, [last], [halos]),
             "profiles": self.job("fields", {}, [last, halos], [self.folder / "profiles.csv"]),
         }
 
