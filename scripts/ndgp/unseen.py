@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dgp.analysis.mass_function import FEWEST_HALOS
 from dgp.config.gravity_types import FULL
 from dgp.emulator.emulator import Emulator
 from dgp.study.combine import counted_halos, finished_study
@@ -48,7 +49,7 @@ def boosts(emulator: Emulator, config: str, excess: float) -> pd.DataFrame:
 def counts(emulator: Emulator, config: str) -> pd.DataFrame:
     """The same for the plain ratio of counts, in the resolved bins from 1e13 to 1e15 M☉/h."""
     plan, table = counted_halos(finished_study(config)[0])
-    resolved = (table["mass_low"] >= table["mass_min"]) & (table["halos"] >= 20)
+    resolved = (table["mass_low"] >= table["mass_min"]) & (table["halos"] >= FEWEST_HALOS)
     parts = []
     for rows, keys in _models(plan, table[resolved & table["mass"].between(1e13, 1e15)]):
         for definition, same in rows.groupby("definition"):

@@ -108,7 +108,8 @@ class Universe:
     def log_mass_function(self, mass: Array, a: Array, definition: str) -> Array:
         """ln(dn/dlnM) in (h/Mpc)³, by Tinker's fit for standard gravity."""
         _, log_sigma, slope = self._sphere(mass, a)
-        overdensity = int(definition[:-1]) / (self._matter(a) if definition[-1] == "c" else 1)
+        mean_share = self.cosmology.matter_fraction(a) if definition[-1] == "c" else 1
+        overdensity = int(definition[:-1]) / mean_share
         shares = log_multiplicity(np.exp(log_sigma), overdensity, np.maximum(a, 0.25))
         return np.asarray(shares + np.log(slope * self.cosmology.mean_density / mass))
 
@@ -126,11 +127,7 @@ class Universe:
         log_sigma, slope = (series(log_radius) for series in self._spheres)
         return log_radius, log_sigma + np.log(self.growth(a)[0]), -slope / 3
 
-    def _matter(self, a: Array) -> Array:
-        rate = gravity_model(self.cosmology).expansion(a)
-        return np.asarray(self.cosmology.omega_m / (a**3 * rate**2))
-
     def _traits(self, first: Array, second: Array, a: Array, k: Array) -> Array:
         screening = np.log(np.maximum(gravity_model(self.cosmology).onset(a, k), 1e-4))
-        traits = first, second, self._matter(a), screening, self.growth(a, k)[1]
+        traits = first, second, self.cosmology.matter_fraction(a), screening, self.growth(a, k)[1]
         return np.stack(np.broadcast_arrays(*traits), -1)

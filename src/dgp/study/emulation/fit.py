@@ -71,11 +71,13 @@ def fit_study(
     # Many models on the same phases must not set the level.
     shared = rows.groupby("phases")["background"].transform("nunique") >= FEWEST_COSMOLOGIES
     patterned = rows["phases"].where(shared | (rows["box"] <= side)).dropna().unique()
-    shapes = shapes_of_phases(rows)
-    offsets = [(rows[["phases"]] == each).to_numpy() * shapes for each in patterned]
+    offsets = []
+    if len(large):  # only they can tell a pattern from gravity
+        shapes = shapes_of_phases(rows)
+        offsets = [(rows[["phases"]] == each).to_numpy() * shapes for each in patterned]
     # A box's noise falls about as its side grows.
     weights = rows["box"].to_numpy() / side
-    response, left_out = _fit_boost(rows, weights, *(offsets if len(large) else ()))
+    response, left_out = _fit_boost(rows, weights, *offsets)
 
     # The miss of a small box is mostly its own noise, so it counts as the largest's at its k would.
     shares = rows["box"] / rows["box"].groupby(log_bin(rows["k"], 10)).transform("max")
