@@ -53,10 +53,12 @@ def _interleave(
     top: float,
     out: NDArray[Any],
 ) -> None:
-    for axis in range(3):
-        values = rows[axis, first:]
-        for p in range(np.uint64(start), np.uint64(stop)):
-            out[p, axis] = min(np.float32(unit * values[p]), top)
+    x, y, z = rows[0, first + start :], rows[1, first + start :], rows[2, first + start :]
+    flat = out.reshape(-1)[3 * start :]  # so that the compiler knows the stride, and vectorises
+    for p in range(stop - start):
+        flat[3 * p] = min(np.float32(unit * x[p]), top)
+        flat[3 * p + 1] = min(np.float32(unit * y[p]), top)
+        flat[3 * p + 2] = min(np.float32(unit * z[p]), top)
 
 
 def _plain(value: Any) -> Any:
