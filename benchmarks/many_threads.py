@@ -3,8 +3,8 @@
     python benchmarks/many_threads.py [--n-grid 256] [--threads 32 64 128]
 
 Each kernel's work is cut as for that many threads, and its pieces are timed one after another. Each
-then goes to the first thread that is free. Only one thread at a time can run Python, so the
-estimate also counts the time to wake a thread and to start a piece. It leaves out memory bandwidth.
+then goes to the first thread that is free. Only one thread at a time can run Python, so a
+second estimate counts the time to wake a thread and to start a piece. Both ignore memory bandwidth.
 """
 
 import argparse
@@ -40,19 +40,19 @@ def clustered(n: int) -> Simulation:
     return Simulation(start, COSMOLOGY, "full_dgp", settings)
 
 
-def finish(pieces: list[float], count: int) -> float:
+def finish(pieces: list[float], count: int, waking: float = 0, starting: float = 0) -> float:
     """When the last of `count` threads is done."""
-    free, lock = [WAKING * i for i in range(min(count, len(pieces)))], 0.0
+    free, lock = [waking * i for i in range(min(count, len(pieces)))], 0.0
     for seconds in pieces:
-        lock = max(lock, free[0]) + STARTING
+        lock = max(lock, free[0]) + starting
         heapq.heapreplace(free, lock + seconds)
     return max(free)
 
 
-def divided_step(run: Simulation, count: int) -> tuple[float, Counter[str]]:
-    """The seconds of a step on one thread, and those of each of its parts on `count` threads."""
+def divided_step(run: Simulation, count: int) -> dict[str, float]:
+    """The speed-up of a step on `count` threads, and the time of each of its parts."""
     spans: Counter[str] = Counter()
-    inside, name, over = 0.0, "", kernels.Kernel.over
+    inside, shares, name, over = 0.0, 0.0, "", kernels.Kernel.over
 
     def named(kernel: kernels.Kernel, *arguments: Any, **keywords: Any) -> None:
         nonlocal name
@@ -60,13 +60,14 @@ def divided_step(run: Simulation, count: int) -> tuple[float, Counter[str]]:
         over(kernel, *arguments, **keywords)
 
     def in_turn(task: Callable[[int, int], None], items: int, *, grain: int = 1) -> None:
-        nonlocal inside, work
+        nonlocal inside, work, shares
         clocks = [time.process_time()]
         for piece in threads.pieces_of(items, grain, count):
             task(*piece)
             clocks.append(time.process_time())
         pieces = np.diff(clocks).tolist()
-        spans[name] += finish(pieces, count)
+        spans[name] += finish(pieces, count, WAKING, STARTING)
+        shares += finish(pieces, count)
         inside, work = inside + time.process_time() - clocks[0], work + sum(pieces)
 
     dgp.set_threads(count)
@@ -74,7 +75,13 @@ def divided_step(run: Simulation, count: int) -> tuple[float, Counter[str]]:
     with patch.object(kernels.Kernel, "over", named), patch.object(kernels, "in_parallel", in_turn):
         run.step(lambda _: None)
     spans["serial"] = time.process_time() - clock - inside
-    return work + spans["serial"], spans
+    whole = work + spans["serial"]
+    return {
+        "threads": count,
+        "one thread [s]": whole,
+        "speed-up that the shares and serial parts allow": whole / (shares + spans["serial"]),
+        "speed-up with the interpreter's lock too": whole / spans.total(),
+    } | {f"{name} [ms]": 1e3 * span for name, span in spans.most_common()}
 
 
 def main() -> None:
@@ -82,12 +89,9 @@ def main() -> None:
     parser.add_argument("--n-grid", type=int, default=256)
     parser.add_argument("--threads", type=int, nargs="+", default=[32, 64, 128])
     arguments = parser.parse_args()
-    run, rows = clustered(arguments.n_grid), []
+    run = clustered(arguments.n_grid)
     run.step(lambda _: None)  # finds the levels and the field
-    for count in arguments.threads:
-        whole, spans = divided_step(run, count)
-        row = {"threads": count, "one thread [s]": whole, "speed-up": whole / spans.total()}
-        rows.append(row | {f"{name} [ms]": 1e3 * span for name, span in spans.most_common()})
+    rows = [divided_step(run, count) for count in arguments.threads]
     table = [[key, *(row.get(key) for row in rows)] for key in rows[0]]
     print(tabulate(table, tablefmt="github", floatfmt=".3g"))
 

@@ -83,7 +83,7 @@ def test_the_tree_against_a_sum_over_all_pairs(seed, count, reach, coarsest, mov
     rows = Rows(positions, momenta, ids, old_levels.copy(), carried=start.copy())
     tiles, room = Tiles(rows, reach, cells=64), rng.integers(0, 2**32, 8 * count, np.uint32)
     if coarsest:
-        tiles.tree(0, room)
+        tiles.divide(0, room)
         positions += to_fractions(rng.normal(0, moved * reach, positions.shape), 1)
     strengths = short_range.Strengths(np.full_like(short_range.DENSITIES, 0.5))
     kicks = short_range.Kicks(coarsest, 2, np.ones(3), np.ones(3), 0.0)

@@ -64,8 +64,11 @@ def _hand_out(work: Callable[[], None], helpers: int) -> None:
 
 @lru_cache(maxsize=64)
 def pieces_of(count: int, grain: int, threads: int) -> list[tuple[int, int]]:
-    """Large pieces first, so that there are few, and small ones last, so that no thread waits."""
-    cuts, smallest = [0], max(grain, count // (16 * threads))
+    """Large pieces first, so that there are few, and small ones last, so that no thread waits.
+
+    Each piece needs the interpreter's lock to start, so many threads get fewer pieces each.
+    """
+    cuts, smallest = [0], max(grain, count // min(16 * threads, max(256, threads)))
     while left := count - cuts[-1]:
         cuts.append(cuts[-1] + min(left, max(smallest, left // (2 * threads))))
     return list(pairwise(cuts))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dgp.compute.kernels import Kernel, lean, single, unsigned
-from dgp.compute.lanes import REGISTER, lane, store
+from dgp.compute.lanes import REGISTER, lane, prefetch, store
 from dgp.compute.threads import thread_count
 from dgp.config.arrays import Array
 from dgp.gravity.p3m.depth import Wells, kick_in_wells
@@ -19,7 +19,7 @@ from dgp.mesh.cic import Vectors
 from dgp.mesh.columns import BOX_UNITS, Indices, Positions
 
 _FEW = REGISTER // 4  # members that are not worth a vector
-_BLOCKS = 256  # of nodes, for each thread
+_BLOCKS = 128  # of nodes, for each further thread. A lone one goes in order, which suits the cache
 # The 1 + δ whose last bits are zero in single precision: 128 to an octave, from 1 to 2³².
 _BITS_OF_ONE, _ROUNDED = 127 << 23, 16
 DENSITIES = (_BITS_OF_ONE + (np.arange(2**12, dtype=np.uint32) << _ROUNDED)).view(np.float32)
@@ -155,6 +155,9 @@ def _kick_groups(
             for entry in range(first, first + nodes[group, COUNT]):
                 members[unsigned(due)] = entry
                 due += levels[entry] >= kicks.coarsest
+            for each in range(0, due, 8):
+                for axis in range(3):
+                    prefetch(rows.momenta, axis * len(levels) + members[each])
             _forces(tree, pairs, members[:due], walk, wells, forces)
             _weigh(due, kicks, own, mean_pulls, forces, new)
             _apply(members[:due], kicks, strengths, wells, forces, new, rows)
@@ -170,8 +173,10 @@ def _shuffled_blocks(count: int) -> Array:
 
 def kick(tiles: Tiles, pairs: Pairs, kicks: Kicks, strengths: Strengths, room: Positions) -> int:
     """Change the momenta and the levels of the particles that are due, and return their finest."""
+    if kicks.coarsest < kicks.finest or not kicks.coarsest:
+        tiles.divide(kicks.coarsest, room)
     (tree, groups), rows = tiles.tree(kicks.coarsest, room), tiles.rows
-    blocks = (len(groups) * _shuffled_blocks(_BLOCKS * thread_count())).astype(np.int64)
+    blocks = (len(groups) * _shuffled_blocks(1 + _BLOCKS * (thread_count() - 1))).astype(np.int64)
     mean_pulls = uniform_pulls(pairs.softening) * len(rows.levels) * pairs.reach**3
     finest = np.empty(len(blocks), np.uint8)
     arguments = tree, pairs, kicks, *strengths, mean_pulls, rows, finest

@@ -168,6 +168,7 @@ class Tiles:
         self.rows, self._side = rows, 2 * max(2, int(min(1 / (_TILE * reach), cells / 4) / 2))
         self._farthest = reach / 2 * BOX_UNITS  # a group and its reach must stay within four tiles
         self._sizes = np.zeros(self._side**3, np.int64)
+        self._roots = np.zeros(self._side**3 + 1, np.int64)
         self._sort()
         self.turns = turns(self._starts[:: self._side], self._side, width=2)
         if cells < 4 * self._side:  # columns this narrow would share nodes
@@ -179,23 +180,28 @@ class Tiles:
         self._starts = sort_into_tiles(positions, self._side, *others)
         self._fullest = int(np.diff(self._starts).max())
 
-    def tree(self, coarsest: int, room: Positions, *, anew: bool = False) -> tuple[Tree, Due]:
-        """The tree as the particles are now, and which groups have any from level `coarsest` on.
+    def divide(self, coarsest: int, room: Positions) -> None:
+        """Order all tiles if `coarsest` is 0, and else the dense ones that have a finer level.
 
         `room` has at least a number for each particle, and is in use until level 0 is due again.
         """
-        rows, starts, tiles = self.rows, self._starts, len(self._sizes)
+        sizes, cuts = self._sizes, room[: len(self.rows.levels)]
+        arguments = self.rows, self._side, self._starts, coarsest, sizes, cuts
+        divide.over(len(sizes), *arguments, grain=256)
+        np.cumsum(sizes, out=self._roots[1:])
+
+    def tree(self, coarsest: int, room: Positions) -> tuple[Tree, Due]:
+        """The tree as the particles are now, and which groups have any from level `coarsest` on."""
+        rows, starts, roots, tiles = self.rows, self._starts, self._roots, len(self._sizes)
         cuts, spare = room[: len(rows.levels)], room[len(rows.levels) :]
-        divide.over(
-            tiles, rows, self._side, starts, 0 if anew else coarsest, self._sizes, cuts, grain=256
-        )
-        roots = np.concatenate([[0], self._sizes.cumsum()])
         size, spare = COLUMNS * roots[-1], spare[-len(cuts) % COLUMNS :]
         nodes = spare[:size] if size <= len(spare) else np.empty(size, np.uint32)
         tree = Tree(self._side, self._fullest, 0, roots, nodes.reshape(-1, COLUMNS), rows.positions)
         due, extents = np.empty(roots[-1], bool), np.zeros(tiles, np.float32)
-        _describe.over(tiles, tree, starts, cuts, rows.levels, coarsest, due, extents, grain=256)
+        arguments = tree, starts, cuts, rows.levels, coarsest, due, extents
+        _describe.over(tiles, *arguments, grain=256)
         if (stray := extents.max() - BOX_UNITS / (2 * self._side)) > self._farthest:
             self._sort()
-            return self.tree(coarsest, room, anew=True)
+            self.divide(0, room)
+            return self.tree(coarsest, room)
         return tree._replace(stray=max(int(stray), 0)), due

@@ -20,11 +20,12 @@ from dgp.compute.lanes import (
     load_register,
     moved,
     offsets,
+    prefetch,
     smaller,
     store,
     total,
 )
-from dgp.gravity.p3m.tree import CHILD, COLUMNS, GROUP, HALF, MIDDLE, SIZE, Tree
+from dgp.gravity.p3m.tree import CHILD, COLUMNS, FIRST, GROUP, HALF, MIDDLE, SIZE, Tree
 from dgp.mesh.cic import Vectors
 from dgp.mesh.columns import BOX_UNITS, Indices, Positions
 
@@ -119,6 +120,16 @@ def side_of(nodes: Positions, node: int, unit: float) -> float:
 
 
 @lean
+def _fetch_contents(tree: Tree, node: int) -> None:
+    """Ask early for its children and its first particles, which would else be long in coming."""
+    nodes, positions = tree.nodes, tree.positions
+    for each in range(2):
+        prefetch(nodes, (nodes[node, CHILD] + each) * COLUMNS)
+        for axis in range(3):
+            prefetch(positions, axis * positions.shape[1] + nodes[node, FIRST] + each * WIDTH)
+
+
+@lean
 def find_nodes(
     tree: Tree, reach: float, softening: float, members: Positions, walk: Walk
 ) -> tuple[int, int, int]:
@@ -138,6 +149,7 @@ def find_nodes(
             near, short = gap < single(1), side < single(_LONGEST_SIDE)
             whole = short & (side * side < single(_ANGLE**2) * gap + point)
             queue[found], queue[found + _ONE] = child, child + 1
+            _fetch_contents(tree, node)
             walk.wholes[wholes] = walk.large[large] = walk.small[small] = node
             found += unsigned(2 * (near & ~whole & (child > 0)))
             wholes += unsigned(near & whole)
