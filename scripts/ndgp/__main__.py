@@ -48,13 +48,12 @@ def error_budget(emulator: Emulator) -> pd.DataFrame:
 
 def main() -> None:
     with clear_errors():
-        emulator, rows = refit()
+        emulator, rows, excess = refit()
     with atomic_write(SHIPPED["ndgp"]) as file:
         write_emulator(file, emulator)
     others = published.compared(emulator)
     with style.journal_style(), atomic_write(Path("docs/emulator_comparison.png")) as file:
         published.figure(emulator, others).savefig(file, format="png")
-    excess = rows.attrs["excess"]
     boosts = joined([unseen.boosts(emulator, config, excess) for config in unseen.TESTS])
     counts = joined([unseen.counts(emulator, config) for config in unseen.TESTS])
     many = np.where(counts["halos"] >= 1000, "1000 halos or more", "20 to 1000")

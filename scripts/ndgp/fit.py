@@ -19,9 +19,9 @@ STUDIES, FINER = [f"config/{name}.yaml" for name in _NAMES], "config/ndgp_fine.y
 K_MAX = 10.0  # h/Mpc
 
 
-def refit() -> tuple[Emulator, pd.DataFrame]:
-    """The emulator, and each simulated bin with the `miss` of a fit that has not seen it."""
-    emulator, misses = combined(STUDIES, FINER, K_MAX)
+def refit() -> tuple[Emulator, pd.DataFrame, float]:
+    """What `combined` gives, with those errors."""
+    emulator, misses, excess = combined(STUDIES, FINER, K_MAX)
     # The pair force is off by up to a quarter, which is half of what the benchmark changes.
     rows = read_table(Path("benchmarks/screening_model.csv"))[0]
     screening = error_map(rows.assign(linear=rows["effect"]), rows["change"] / 2)
@@ -31,4 +31,4 @@ def refit() -> tuple[Emulator, pd.DataFrame]:
         for name, each in emulator._abundances.items()
     }
     errors = {**emulator._errors, "screening": screening}
-    return replace(emulator, _errors=errors, _abundances=abundances), misses
+    return replace(emulator, _errors=errors, _abundances=abundances), misses, excess

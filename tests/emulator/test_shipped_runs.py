@@ -35,7 +35,7 @@ def refitted():
 
 
 def test_a_refit_gives_the_same_numbers(refitted):
-    emulator, _ = refitted
+    emulator = refitted[0]
     assert (emulator.ranges, emulator._caveats) == (NDGP.ranges, [])
     for keys in models("ndgp/wide").values():
         for call in "abundance_ratio", "abundance_error":
@@ -60,7 +60,7 @@ def test_each_run_ends_today_and_names_a_clean_commit(study):
 @pytest.mark.parametrize("config", unseen.TESTS)
 def test_it_predicts_far_cosmologies_on_fresh_phases(config, refitted):
     """At z = 0 a few halos rule the small boxes."""
-    boosts = unseen.boosts(NDGP, config, refitted[1].attrs["excess"])
+    boosts = unseen.boosts(NDGP, config, refitted[2])
     boosts = boosts.query("redshift > 0 or box > 500")
     assert np.sqrt(np.mean(boosts["miss"] ** 2)) < 0.01
     allowed = np.hypot(boosts["error"], boosts["noise"].fillna(0))

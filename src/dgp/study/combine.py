@@ -12,7 +12,8 @@ from dgp.io.files import atomic_write
 from dgp.io.tables import read_table
 from dgp.io.text.config_files import campaign_of, read_layers
 from dgp.study.emulation.abundance import with_abundance
-from dgp.study.emulation.fit import fit_study, write_emulator
+from dgp.study.emulation.boosts import boosts_of
+from dgp.study.emulation.fit import fit_boosts, write_emulator
 from dgp.study.emulation.sample import Study
 from dgp.study.measured import joined
 from dgp.study.plan import StudyPlan
@@ -43,7 +44,7 @@ def combine_studies(
     Returns:
         Each fitted bin's `boost`, and the `miss` of a fit that has not seen its model.
     """
-    path, (emulator, misses) = as_path(output), combined(configs, finer, k_max)
+    path, (emulator, misses, _) = as_path(output), combined(configs, finer, k_max)
     with atomic_write(path) as file:
         write_emulator(file, emulator)
     return misses
@@ -51,19 +52,22 @@ def combine_studies(
 
 def combined(
     configs: Sequence[File], finer: File | None, k_max: float | None
-) -> tuple[Emulator, pd.DataFrame]:
+) -> tuple[Emulator, pd.DataFrame, float]:
+    """The emulator, its misses, and the factor of its correction for the spacing."""
     if not isinstance(configs, list | tuple) or not configs:
         raise DGPError(f"configs must be a list of config files, got {configs!r:.60}")
     if k_max is not None and (k_max := as_real(k_max, "k_max")) <= 0:
         raise DGPError(f"k_max must be positive, got {k_max:g}")
-    first, *others = studies = [finished_study(x, emulated=not i) for i, x in enumerate(configs)]
-    fine, ours = finished_study(finer) if finer else None, first[0].config
+    studies = [finished_study(x, emulated=not i) for i, x in enumerate(configs)]
+    fine, ours = finished_study(finer) if finer else None, studies[0][0].config
     if len({frozenset(plan.runs) for plan, _ in studies}) < len(studies):
         raise DGPError("two of the studies have the same runs, which would count twice")
     if fine and set(fine[0].config.campaign.seeds) != set(ours.campaign.seeds):
         raise DGPError("the finer study must have the seeds of the first")
-    emulator, misses = fit_study(*first, others, fine, k_max)
-    return with_abundance(emulator, [counted_halos(plan) for plan, _ in studies]), misses
+    boosts = boosts_of(studies, fine, k_max)
+    emulator, misses = fit_boosts(boosts)
+    halos = [counted_halos(plan) for plan, _ in studies]
+    return with_abundance(emulator, halos), misses, boosts.excess
 
 
 def finished_study(config: File, *, emulated: bool = False) -> Study:
