@@ -26,6 +26,8 @@ COLUMNS = {
 }
 _NAMES = ["model", "gravity", "box", "redshift", "k", "boost"]
 _NOISE_FLOOR = 0.05  # the ln B_linear below which a run's noise no longer shrinks with it
+# The scatter between seeds falls as a box's side grows, in units of the non-linear scale 1/k_nl.
+_USUAL_SIDE, _LEAST_NOISE = 40, 0.15
 _UNTRUSTED = (
     "its study trusts too few bins of the boost, so it was fitted to untrusted ones too. It shows "
     "that the chain works: for science, use force: p3m with its defaults, and a larger box"
@@ -52,8 +54,7 @@ def fit_boosts(boosts: Boosts) -> tuple[Emulator, pd.DataFrame]:
     if len(small) < len(rows):  # only larger boxes can tell a pattern from gravity
         shapes, patterned = shapes_of_phases(rows), rows["phases"][shared | rows["small"]].unique()
         offsets = [(rows[["phases"]] == each).to_numpy() * shapes for each in patterned]
-    # A box's noise falls about as its side grows.
-    response, left_out = _fit_boost(rows, rows["box"].to_numpy() / small["box"].max(), *offsets)
+    response, left_out = _fit_boost(rows, *offsets)
 
     caveat = ""
     if not rows["trusted"].all() and not (boosts.k_max and len(boosts.twins)):
@@ -77,7 +78,7 @@ def _errors(boosts: Boosts, left_out: Array, shared: pd.Series) -> dict[str, Err
     return errors
 
 
-def _fit_boost(sample: pd.DataFrame, weights: Array, *offsets: Array) -> tuple[Response, Array]:
+def _fit_boost(sample: pd.DataFrame, *offsets: Array) -> tuple[Response, Array]:
     """The response that fits the sample, and the ln B of each row in a fit that has not seen it.
 
     The columns of `offsets` are shapes in ln B that belong to the boxes and not to gravity: they
@@ -87,7 +88,8 @@ def _fit_boost(sample: pd.DataFrame, weights: Array, *offsets: Array) -> tuple[R
     response, departure = Response.covering(k, traits), sample["log_boost"].to_numpy() - linear
     ratios = np.hstack([response.basis(k, traits), sample[LONG_WAVES]])
     basis = np.hstack([linear[:, None] * ratios, *offsets])
-    noise = np.hypot(linear, _NOISE_FLOOR) / weights
+    sides = (sample["box"] * np.exp(sample["log_k_nl"])).to_numpy()
+    noise = np.hypot(linear, _NOISE_FLOOR) * np.hypot(_USUAL_SIDE / sides, _LEAST_NOISE)
     found, left_out, _ = fitted(basis, departure, noise, groups_of(sample))
     response.weights.flat[:] = found[: response.weights.size]
     response.long_waves[:] = found[response.weights.size : ratios.shape[1]]
