@@ -8,16 +8,16 @@ initial_conditions:
   paired: true
 simulation:
   force: p3m
-  n_grid: 96
+  n_grid: 192
   redshifts: [3, 1.75, 0.75, 0]
 campaign:
   paper: false
   models: test_fine.csv
-  boxes: [48]
-  seeds: [31, 32, 33, 34, 35, 36, 37, 38]
+  boxes: [96]
+  seeds: [41, 42, 43, 44, 45, 46, 47, 48]
   gravities: [gr, full_dgp]
 analysis:
   k_bins_per_decade: 10
-  halo_redshifts: [0]
+  halo_redshifts: [1.75, 0.75, 0]
   mass_definitions: [200m, 200c, 500c]
   mass_bins_per_decade: 4
