@@ -7,7 +7,9 @@ from dgp.campaign.plan import Plan, Run
 from dgp.config.gravity_types import solves_field
 from dgp.jobs.measurements import MEASUREMENTS
 from dgp.jobs.needs import INTERPRETER_BYTES, analysis_bytes, run_bytes
+from dgp.theory.cosmology import Cosmology
 from dgp.theory.distances import box_copies
+from dgp.theory.models import gravity_model
 
 SMALL_JOB_MB = 800
 _SNAKEMAKE_MB = 300  # a cluster's job also holds two Snakemake processes, of about 128 MiB each
@@ -15,13 +17,14 @@ _MAX_THREADS = 64
 _CELLS_PER_THREAD = 4 * 128**3
 _LARGE_GRID = 384  # from here on a run's files take about 10 GB
 
-# Core-seconds for each cell and step. A few times what is measured, since nodes vary.
-_STEP_COST = {"standard": 1.5e-7, "spectral": 4e-7, "multigrid": 1e-6}
-_P3M_STEP_COST = 3e-6  # besides those, for each particle, at a spacing of 1 Mpc/h
-_CONE_COST = 1.5e-7  # once for each particle of each copy of the box
-_STEPS_OF_ANALYSIS = 40  # what the slowest measurement on a snapshot costs
-_MARGIN = 5  # of those costs over the measured ones
-_START_SECONDS = 5  # for Python to start, in a run's three jobs
+# Core-seconds for each cell and step, on the processor of docs/performance.md.
+_STEP_COST = {"standard": 2e-8, "spectral": 3.5e-8, "multigrid": 4.5e-8}
+_P3M_STEP_COST = 2.5e-7  # besides those, for each particle, at a spacing of 1 Mpc/h
+_CHAMELEON = 1.4  # the factor on both, when p3m's pairs also find each particle's depth
+_CONE_COST = 3e-8  # once for each particle of each copy of the box
+_STEPS_OF_ANALYSIS = 20  # what the slowest measurement on a snapshot costs
+_MARGIN = 12  # of a time limit over those costs, since nodes and models vary
+_START_SECONDS = 3  # for Python to start, in a run's three jobs
 
 
 @dataclass
@@ -63,12 +66,13 @@ class Needs:
     def expected_seconds(self, run: Run, *, simulated: bool = True) -> float:
         """The core-seconds to measure a run, and to make it if `simulated`, with no margin."""
         steps = self._run_seconds(run) * simulated
-        return _START_SECONDS + (steps + self._analysis_seconds(run)) / _MARGIN
+        return _START_SECONDS + steps + self._analysis_seconds(run)
 
     def _run_seconds(self, run: Run) -> float:
         settings, cone = run.simulation, run.simulation.light_cone
         copies = box_copies(self.plan.config.cosmology, cone.earliest, run.box) if cone else 0
-        return _step_seconds(run) * settings.step_count + _CONE_COST * copies * settings.n_grid**3
+        step = _step_seconds(run, run.cosmology or self.plan.config.cosmology)
+        return step * settings.step_count + _CONE_COST * copies * settings.n_grid**3
 
     def _analysis_seconds(self, run: Run) -> float:
         files = self.plan.files(run)
@@ -94,14 +98,16 @@ def peak_bytes(plan: Plan, run: Run) -> float:
     return run_bytes(settings, run.gravity, settings.n_grid**3, measures=plan.measures_on_the_way)
 
 
-def _step_seconds(run: Run) -> float:
+def _step_seconds(run: Run, cosmology: Cosmology) -> float:
     settings = run.simulation
     cost = _STEP_COST[settings.solver if solves_field(run.gravity) else "standard"]
     if settings.p3m:  # finer particles make denser halos, which take more and costlier steps
         cost = (cost + _P3M_STEP_COST) * max(settings.n_grid / run.box, 0.5) ** 0.4
+        if solves_field(run.gravity) and gravity_model(cosmology).scale_dependent:
+            cost *= _CHAMELEON
     return cost * settings.n_grid**3 * (2 if settings.precision == "double" else 1)
 
 
 def _minutes(core_seconds: float, threads: int, attempt: int) -> int:
     # Ten minutes for compiling and for files; threads are assumed to scale imperfectly.
-    return attempt * math.ceil(10 + core_seconds / threads**0.7 / 60)
+    return attempt * math.ceil(10 + _MARGIN * core_seconds / threads**0.7 / 60)
