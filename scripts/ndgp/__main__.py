@@ -56,11 +56,14 @@ def main() -> None:
         published.figure(emulator, others).savefig(file, format="png")
     boosts = joined([unseen.boosts(emulator, config, excess) for config in unseen.TESTS])
     counts = joined([unseen.counts(emulator, config) for config in unseen.TESTS])
+    past = np.where(boosts["k"] > 5, "k > 5", "k < 5")
+    when = np.where(boosts["redshift"] > 0, "z > 0", "z = 0")
     many = np.where(counts["halos"] >= 1000, "1000 halos or more", "20 to 1000")
     print(f"The factor of the correction for the spacing is {excess:.3f}.\n")
     tables = {
-        "Misses of the boost in the tests": sizes(boosts, "study", boosts["redshift"] > 0),
-        "Misses of the counts in the tests": sizes(counts, "study", many),
+        "Misses of the boost in the tests": sizes(boosts, "h0_rc", "study", past, when),
+        "The same over all tests": sizes(boosts, "h0_rc"),
+        "Misses of the counts in the tests": sizes(counts, "h0_rc", many, "study"),
         "Misses of the fitted boosts, when left out": left_out(rows),
         "Our shift of ln M200c less BRIDGE's": 100
         * bridge.gaps(emulator).pivot_table("gap", ["h0_rc", "omega_m"], "log M"),

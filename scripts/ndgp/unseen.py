@@ -15,7 +15,8 @@ from dgp.study.plan import StudyPlan
 
 from .fit import K_MAX
 
-TESTS = [f"config/ndgp/test_{name}.yaml" for name in ("large", "pairs", "fine")]
+_NAMES = "large", "smooth", "sparse", "fine", "pairs"
+TESTS = [f"config/ndgp/test_{name}.yaml" for name in _NAMES]
 _FINEST = 0.5  # Mpc/h, the spacing of small.yaml
 
 
@@ -24,7 +25,7 @@ def _models(plan: StudyPlan, table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame
     parameters = pd.read_csv(plan.config.campaign.models, comment="#", index_col="name")
     for name, rows in table[table["gravity"] == FULL].groupby("model"):
         keys = parameters.loc[name].to_dict() | {"sigma8_of": "lcdm"}
-        yield rows.assign(study=plan.name), keys
+        yield rows.assign(study=plan.name, h0_rc=keys["h0_rc"]), keys
 
 
 def boosts(emulator: Emulator, config: str, excess: float) -> pd.DataFrame:
