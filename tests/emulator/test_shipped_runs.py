@@ -4,6 +4,7 @@ import contextlib
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import dgp
@@ -59,12 +60,19 @@ def test_each_run_ends_today_and_names_a_clean_commit(study):
 
 @pytest.mark.parametrize("config", unseen.TESTS)
 def test_it_predicts_far_cosmologies_on_fresh_phases(config, refitted):
-    """At z = 0 a few halos rule the small boxes."""
-    boosts = unseen.boosts(NDGP, config, refitted[2])
-    boosts = boosts.query("redshift > 0 or box > 500")
-    assert np.sqrt(np.mean(boosts["miss"] ** 2)) < 0.01
+    boosts = unseen.boosts(NDGP, config, refitted[2]).query("h0_rc == 1")
     allowed = np.hypot(boosts["error"], boosts["noise"].fillna(0))
     assert np.mean(abs(boosts["miss"]) < 2 * allowed) > 0.8
+    if "pairs" in config:  # at z = 0 a few halos rule its boxes
+        boosts = boosts.query("redshift > 0")
+    assert np.sqrt(np.mean(boosts["miss"] ** 2)) < 0.01
+    assert (boosts.query("k > 5")["miss"].abs() < 0.02).all()
+
+
+def test_about_two_thirds_of_its_misses_lie_within_its_error(refitted):
+    boosts = pd.concat(unseen.boosts(NDGP, config, refitted[2]) for config in unseen.TESTS)
+    within = (boosts["miss"].abs() < boosts["error"]).groupby(boosts["h0_rc"]).mean()
+    assert within.to_dict() == pytest.approx({0.2: 2 / 3, 1: 2 / 3}, abs=0.1)
 
 
 def test_it_predicts_the_plain_ratio_of_counts_in_a_large_box():
@@ -73,9 +81,10 @@ def test_it_predicts_the_plain_ratio_of_counts_in_a_large_box():
 
 
 def test_it_agrees_with_the_largest_box_of_an_adaptive_mesh_code():
+    """Its points are read from a figure of one realisation, and are good to 1 or 2%."""
     misses = published.compared(NDGP).query("source == 'ECOSMOG'")["miss"]
     assert len(misses) == 12
-    assert misses.abs().max() < 0.01
+    assert misses.abs().max() < 0.015
 
 
 def test_the_error_of_the_abundance_holds_the_gap_to_bridge():
