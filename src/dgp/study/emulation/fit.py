@@ -69,7 +69,8 @@ def _errors(boosts: Boosts, left_out: Array, shared: pd.Series) -> dict[str, Err
     # The miss of a small box is mostly its own noise, so it counts as the largest's at its k would.
     shares = rows["box"] / rows["box"].groupby(log_bin(rows["k"], 10)).transform("max")
     errors = {"fit": error_map(rows, (left_out - rows["log_boost"]) * shares)}
-    large = ~rows["small"]
+    # A large box's longest waves scatter, but the boost there is linear theory's and not theirs.
+    large = ~rows["small"] & (rows["k"] * rows["box"] > 4 * np.pi)
     level = next(x for x in (rows[large & ~shared], rows[large], rows) if len(x))
     if level["error"].notna().any():
         errors["sample variance"] = error_map(level, level["error"] / level["boost"])
