@@ -173,7 +173,7 @@ def _shuffled_blocks(count: int) -> Array:
 
 def kick(tiles: Tiles, pairs: Pairs, kicks: Kicks, strengths: Strengths, room: Positions) -> int:
     """Change the momenta and the levels of the particles that are due, and return their finest."""
-    if kicks.coarsest < kicks.finest or not kicks.coarsest:
+    if kicks.coarsest < kicks.finest:  # or else no tile has a finer level
         tiles.divide(kicks.coarsest, room)
     (tree, groups), rows = tiles.tree(kicks.coarsest, room), tiles.rows
     blocks = (len(groups) * _shuffled_blocks(1 + _BLOCKS * (thread_count() - 1))).astype(np.int64)

@@ -54,7 +54,7 @@ def fit_boosts(boosts: Boosts) -> tuple[Emulator, pd.DataFrame]:
     if len(small) < len(rows):  # only larger boxes can tell a pattern from gravity
         shapes, patterned = shapes_of_phases(rows), rows["phases"][shared | rows["small"]].unique()
         offsets = [(rows[["phases"]] == each).to_numpy() * shapes for each in patterned]
-    response, left_out = _fit_boost(rows, *offsets)
+    response, left_out = _fit_response(rows, *offsets)
 
     caveat = ""
     if not rows["trusted"].all() and not (boosts.k_max and len(boosts.twins)):
@@ -79,7 +79,7 @@ def _errors(boosts: Boosts, left_out: Array, shared: pd.Series) -> dict[str, Err
     return errors
 
 
-def _fit_boost(sample: pd.DataFrame, *offsets: Array) -> tuple[Response, Array]:
+def _fit_response(sample: pd.DataFrame, *offsets: Array) -> tuple[Response, Array]:
     """The response that fits the sample, and the ln B of each row in a fit that has not seen it.
 
     The columns of `offsets` are shapes in ln B that belong to the boxes and not to gravity: they
