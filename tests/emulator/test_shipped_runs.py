@@ -84,7 +84,7 @@ def test_it_agrees_with_the_largest_box_of_an_adaptive_mesh_code():
     """Its points are read from a figure of one realisation, and are good to 1 or 2%."""
     misses = published.compared(NDGP).query("source == 'ECOSMOG'")["miss"]
     assert len(misses) == 12
-    assert misses.abs().max() < 0.015
+    assert misses.abs().max() < 0.011
 
 
 def test_the_error_of_the_abundance_holds_the_gap_to_bridge():
