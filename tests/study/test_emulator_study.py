@@ -10,7 +10,8 @@ import dgp
 from dgp.config.errors import collected
 from dgp.io.linear_table import write_linear_theory
 from dgp.study.emulation.abundance import with_abundance
-from dgp.study.emulation.fit import fit_study, summary, write_emulator
+from dgp.study.emulation.boosts import boosts_of
+from dgp.study.emulation.fit import fit_boosts, fit_study, summary, write_emulator
 from dgp.study.plan import ModelPlan
 from dgp.theory.growth import growth
 from studies import CONFIG, break_model, planned, result, write_study
@@ -271,12 +272,16 @@ def scaled(share, **columns):
     return change
 
 
+def together(*studies, **keys):
+    return fit_boosts(boosts_of(studies, **keys))
+
+
 def test_larger_boxes_set_the_level_and_the_sample_variance(plant):
     small = plant(STRENGTHS, change=scaled(0.2, error=0.5))
     large = plant(
         "h0_rc\n0.7\n", change=scaled(0, box=600, error=0.01), analysis={"emulator": False}
     )
-    alone, both = fit_study(*small)[0], fit_study(*small, [large])[0]
+    alone, both = fit_study(*small)[0], together(small, large)[0]
     assert both.ranges == alone.ranges
     k = np.geomspace(0.5, 3, 9)
     truth, _ = planted(dgp.Cosmology(branch="normal", omega_m=0.3, A_s=3e-9, h0_rc=1), k, 0)
@@ -286,17 +291,17 @@ def test_larger_boxes_set_the_level_and_the_sample_variance(plant):
 
     # Of two that disagree, the larger box counts for more.
     wrong = large[0], scaled(0.4, box=250)(large[1])
-    assert abs(fit_study(*small, [large, wrong])[0].boost(k, 0, h0_rc=1) / truth - 1).mean() < 0.015
+    assert abs(together(small, large, wrong)[0].boost(k, 0, h0_rc=1) / truth - 1).mean() < 0.015
 
 
 def test_bins_past_trust_need_a_finer_study_whose_change_joins_the_error(plant):
     coarse = plant(STRENGTHS, change=lambda x: x.assign(trusted=x["k"] < 1, k_max=1))
-    emulator, _ = fit_study(*coarse, k_max=2.3)
+    emulator, _ = together(coarse, k_max=2.3)
     assert emulator.ranges["k"][1] == 2.3
     assert "past its study's trusted bins" in reloaded(emulator)[1]
 
     finer = plant("name,h0_rc\nfine,2\n", change=scaled(0.3), analysis={"emulator": False})
-    emulator, said = reloaded(fit_study(*coarse, finer=finer, k_max=2.3)[0])
+    emulator, said = reloaded(together(coarse, finer=finer, k_max=2.3)[0])
     assert "trusted" not in said
     effect = np.log(emulator.boost(0, 0, h0_rc=1))
     assert emulator.error(2, 0, h0_rc=1) == pytest.approx(0.3 * effect, rel=0.05)
@@ -307,7 +312,7 @@ def test_studies_of_no_larger_boxes_widen_the_ranges_and_a_finer_one_those_of_k(
     smaller = {"campaign": {"boxes": [100]}, "analysis": {"emulator": False}}
     second = plant("h0_rc\n0.3\n0.7\n", change=lambda x: x.assign(box=100), **smaller)
     spoilt = first[1].assign(boost=first[1]["boost"].where(first[1]["k"] < 1.5, 9))
-    emulator, misses = fit_study(first[0], spoilt, [second], k_max=3)
+    emulator, misses = together((first[0], spoilt), second, k_max=3)
     assert emulator.ranges["h0_rc"] == (0.3, 5) and emulator.ranges["k"][1] > 2.5
     assert misses["miss"].abs().max() < 0.05
 
@@ -320,7 +325,7 @@ def test_what_a_finer_spacing_changes_is_taken_from_all_the_coarse_runs(plant):
     fine = {"simulation": {"n_grid": 256}, "analysis": {"emulator": False}}
     first, finer = plant(STRENGTHS, change=coarse), plant("h0_rc\n2\n", **fine)
     truth, _ = planted(dgp.Cosmology(branch="normal", omega_m=0.3, A_s=3e-9, h0_rc=0.5), 2.5, 0)
-    before, after = (fit_study(*first, finer=x)[0].boost(2.5, 0, h0_rc=0.5) for x in (None, finer))
+    before, after = (together(first, finer=x)[0].boost(2.5, 0, h0_rc=0.5) for x in (None, finer))
     assert before > 1.03 * truth and after == pytest.approx(truth, rel=0.005)
 
 
@@ -366,7 +371,7 @@ def test_a_planted_shift_of_the_halos_is_found_and_stored(plant):
 def test_studies_that_do_not_go_together_are_refused(plant, rows, sections, role, cause):
     first, other = plant(STRENGTHS), plant(rows, **sections, analysis={"emulator": False})
     with pytest.raises(dgp.DGPError, match=cause):
-        fit_study(*first, **{role: [other] if role == "others" else other})
+        together(first, other) if role == "others" else together(first, finer=other)
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,9 @@ class Boosts(NamedTuple):
     last: float  # the k that the emulator will reach
 
 
-def boosts_of(studies: Sequence[Study], finer: Study | None, k_max: float | None) -> Boosts:
+def boosts_of(
+    studies: Sequence[Study], finer: Study | None = None, k_max: float | None = None
+) -> Boosts:
     """Studies in larger boxes than the first give the level, and the rest the ranges.
 
     `finer` repeats runs. `k_max` is that of the study with the finest particles, and falls in

@@ -1,7 +1,5 @@
 """An emulator of one study or several, and how it does on the models that it was not fitted to."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -15,7 +13,7 @@ from dgp.study.emulation.boosts import LONG_WAVES, Boosts, boosts_of
 from dgp.study.emulation.phases import shapes_of_phases
 from dgp.study.emulation.regression import fitted
 from dgp.study.emulation.resolution import resolution_error
-from dgp.study.emulation.sample import FEWEST_COSMOLOGIES, Study, error_map, groups_of
+from dgp.study.emulation.sample import FEWEST_COSMOLOGIES, error_map, groups_of
 from dgp.study.plan import StudyPlan
 from dgp.theory.binning import log_bin
 
@@ -35,18 +33,12 @@ _UNTRUSTED = (
 _PAST_TRUST = "it was fitted past its study's trusted bins, with no finer study to test them"
 
 
-def fit_study(
-    plan: StudyPlan,
-    boosts: pd.DataFrame,
-    others: Sequence[Study] = (),
-    finer: Study | None = None,
-    k_max: float | None = None,
-) -> tuple[Emulator, pd.DataFrame]:
-    """The emulator, and each row's miss when it is left out. See `boosts_of` for the arguments."""
-    return fit_boosts(boosts_of([(plan, boosts), *others], finer, k_max))
+def fit_study(plan: StudyPlan, boosts: pd.DataFrame) -> tuple[Emulator, pd.DataFrame]:
+    return fit_boosts(boosts_of([(plan, boosts)]))
 
 
 def fit_boosts(boosts: Boosts) -> tuple[Emulator, pd.DataFrame]:
+    """The emulator, and each row's miss when it is left out."""
     rows, small = boosts.rows, boosts.rows[boosts.rows["small"]]
     # Many models on the same phases must not set the level.
     shared = rows.groupby("phases")["background"].transform("nunique") >= FEWEST_COSMOLOGIES
