@@ -14,7 +14,7 @@ from dgp.study.emulation.sample import error_map
 from . import bridge
 
 _NAMES = "ndgp", "ndgp/wide", "ndgp/small", "ndgp/small_coarse", "ndgp/clusters"
-_NAMES += "ndgp/sparse", "ndgp_level", "ndgp_check", "isis"
+_NAMES += "ndgp/sparse", "ndgp/level_1", "ndgp/level_2", "ndgp_level", "ndgp_check", "isis"
 STUDIES, FINER = [f"config/{name}.yaml" for name in _NAMES], "config/ndgp_fine.yaml"
 K_MAX = 10.0  # h/Mpc
 

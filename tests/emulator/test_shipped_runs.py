@@ -69,6 +69,12 @@ def test_it_predicts_far_cosmologies_on_fresh_phases(config, refitted):
     assert (boosts.query("k > 5")["miss"].abs() < 0.02).all()
 
 
+def test_it_follows_a_spectrum_that_baryons_have_bent(refitted):
+    """They are a third of this test's matter. So early, its boxes have almost no noise."""
+    boosts = unseen.boosts(NDGP, "config/ndgp/test_smooth.yaml", refitted[2])
+    assert boosts.query("h0_rc == 0.2 and redshift > 1 and k < 1")["miss"].abs().max() < 0.01
+
+
 def test_about_two_thirds_of_its_misses_lie_within_its_error(refitted):
     boosts = pd.concat(unseen.boosts(NDGP, config, refitted[2]) for config in unseen.TESTS)
     within = (boosts["miss"].abs() < boosts["error"]).groupby(boosts["h0_rc"]).mean()
@@ -82,9 +88,12 @@ def test_it_predicts_the_plain_ratio_of_counts_in_a_large_box():
 
 def test_it_agrees_with_the_largest_box_of_an_adaptive_mesh_code():
     """Its points are read from a figure of one realisation, and are good to 1 or 2%."""
-    misses = published.compared(NDGP).query("source == 'ECOSMOG'")["miss"]
-    assert len(misses) == 12
-    assert misses.abs().max() < 0.011
+    rows = published.compared(NDGP).query("source == 'ECOSMOG'")
+    assert len(rows) == 12
+    assert rows.query("k <= 2")["miss"].abs().max() < 0.01
+    for row in rows.query("k > 2").itertuples():  # where the correction for the spacing counts
+        error = NDGP.error(row.k, 0, h0_rc=row.h0_rc, **published.COSMOLOGIES["ECOSMOG"])
+        assert abs(row.miss) < error
 
 
 def test_the_error_of_the_abundance_holds_the_gap_to_bridge():

@@ -16,7 +16,7 @@ from dgp.config.arrays import Array
 from dgp.emulator.long_waves import TERMS, long_wave_terms
 from dgp.emulator.universe import TRAITS, Universe
 
-_SPACING, _WIDTH, _FADING = 0.6, 0.7, -1.0  # in ln k
+_SPACING, _WIDTH, _FADING = 0.6, 0.7, -2.0  # in ln k
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Response:
         return np.asarray(fade * np.exp(-0.5 * ((x - self.centres) / self.width) ** 2))
 
     def _terms(self, traits: Array) -> Array:
-        return quadratic_terms((traits - self.middles) / self.scales)
+        return quadratic_terms((traits[..., : len(self.middles)] - self.middles) / self.scales)
 
 
 def quadratic_terms(values: Array) -> Array:

@@ -20,7 +20,8 @@ SHAPE_TERMS = 13  # files of format 1 have the first six
 # What the fifth force's effects may depend on, and a change in each that matters. At k_nl the
 # linear δ in a Gaussian of radius 1/k has an rms of 1, and the effect is ln of the linear boost.
 TRAITS = {"log_k_nl": 1.5, "index": 0.5, "matter": 0.6, "screening": 3.0, "effect": 0.4}
-# The same for a halo: its peak height ν = δ_c/σ(M), and the slope −d ln σ/d ln M, come first.
+TRAITS |= {"flow": 1.2}  # ln(k_nl σ_v), for the power on far larger scales. Format 1 lacks it
+# For a halo, its peak height ν = δ_c/σ(M), and the slope −d ln σ/d ln M, come first.
 HALO_TRAITS = {"log_height": 0.5, "slope": 0.15, "matter": 0.6, "screening": 3.0, "effect": 0.6}
 _COLLAPSE = 1.686
 _LOG_K, _STEP = np.linspace(math.log(1e-3), math.log(1e4), 160, retstep=True)
@@ -98,7 +99,8 @@ class Universe:
         """Along a new last axis."""
         log_k_nl = np.interp(-np.log(self.growth(a)[0]), self._log_sigma, _LOG_SCALES)
         index = np.interp(log_k_nl, _LOG_SCALES, self._index)
-        return self._traits(log_k_nl, index, a, np.exp(log_k_nl))
+        flow = log_k_nl + np.log(self.displacement_variance(a)) / 2
+        return self._traits(log_k_nl, index, a, np.exp(log_k_nl), flow)
 
     def halo_traits(self, mass: Array, a: Array) -> Array:
         """Along a new last axis, for masses in M☉/h."""
@@ -127,7 +129,7 @@ class Universe:
         log_sigma, slope = (series(log_radius) for series in self._spheres)
         return log_radius, log_sigma + np.log(self.growth(a)[0]), -slope / 3
 
-    def _traits(self, first: Array, second: Array, a: Array, k: Array) -> Array:
+    def _traits(self, first: Array, second: Array, a: Array, k: Array, *more: Array) -> Array:
         screening = np.log(np.maximum(gravity_model(self.cosmology).onset(a, k), 1e-4))
         traits = first, second, self.cosmology.matter_fraction(a), screening, self.growth(a, k)[1]
-        return np.stack(np.broadcast_arrays(*traits), -1)
+        return np.stack(np.broadcast_arrays(*traits, *more), -1)
