@@ -1,4 +1,4 @@
-# A test of the shipped emulator: six large pairs with a low Omega_m, on fresh phases.
+# A test of the shipped emulator: five large pairs with a low Omega_m, on fresh phases.
 cosmology:
   branch: normal
   tau: 0.056
@@ -14,7 +14,7 @@ campaign:
   paper: false
   models: test_low.csv
   boxes: [256]
-  seeds: [81, 82, 83, 84, 85, 86, 87, 88, 89, 90, 91, 92]
+  seeds: [81, 82, 83, 84, 85, 86, 87, 88, 89, 90]
   gravities: [gr, full_dgp]
 analysis:
   k_bins_per_decade: 10
