@@ -15,7 +15,7 @@ from dgp.study.plan import StudyPlan
 
 from .fit import K_MAX
 
-_NAMES = "large", "smooth", "sparse", "fine", "pairs"
+_NAMES = "large", "low", "smooth", "sparse", "fine", "pairs"
 TESTS = [f"config/ndgp/test_{name}.yaml" for name in _NAMES]
 _FINEST = 0.5  # Mpc/h, the spacing of small.yaml
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from dgp.config.arrays import Array
 
-_PENALTIES = np.geomspace(1e-4, 1e2, 13)
+_PENALTIES = np.geomspace(1e-4, 1e2, 7)
 _FOLDS = 12
 
 
